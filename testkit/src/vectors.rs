@@ -1,0 +1,116 @@
+//! Codewords written by other implementations. `vectors/README.md` says by which.
+
+use std::fmt::Debug;
+use std::str::FromStr;
+
+/// The names of the layouts in [`shards`].
+pub const LAYOUTS: [&str; 5] = ["backblaze", "cauchy", "jerasure", "zfec", "isal-rs"];
+
+/// The folder that holds `1.ec00` to `1.ec13`, a 10+4 stripe written by SeaweedFS.
+pub const SEAWEEDFS_DIR: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/vectors/seaweedfs");
+
+/// A stripe over GF(2^8).
+#[derive(Clone, Debug)]
+pub struct Stripe {
+    /// One of [`LAYOUTS`].
+    pub layout: &'static str,
+    /// The number of data shards.
+    pub k: usize,
+    /// The number of parity shards.
+    pub m: usize,
+    /// The data shards, then the parity shards.
+    pub shards: Vec<Vec<u8>>,
+}
+
+/// A codeword whose generator has the roots α^(step·(first + i)) for i below n − k.
+#[derive(Clone, Debug)]
+pub struct Cyclic {
+    /// The width of a symbol.
+    pub bits: u32,
+    /// The field's polynomial.
+    pub polynomial: u32,
+    /// The index of the first root.
+    pub first: u32,
+    /// The step between roots.
+    pub step: u32,
+    /// The length of the codeword.
+    pub n: usize,
+    /// The length of the message.
+    pub k: usize,
+    /// Highest power first: the message, then parity.
+    pub codeword: Vec<u16>,
+}
+
+/// A polynomial over GF(p) and its values.
+#[derive(Clone, Debug)]
+pub struct Prime {
+    /// The modulus.
+    pub p: u32,
+    /// The number of values.
+    pub n: usize,
+    /// The number of coefficients.
+    pub k: usize,
+    /// Constant term first.
+    pub coefficients: Vec<u32>,
+    /// The values at 1 to n.
+    pub values: Vec<u32>,
+}
+
+/// Stripes of many shapes in every layout.
+pub fn shards() -> Vec<Stripe> {
+    parse(include_str!("../vectors/shards.txt"), |[layout, k, m, len, data, parity]| {
+        let digits = [data, parity].concat();
+        let bytes: Vec<u8> =
+            (0..digits.len()).step_by(2).map(|i| hex(&digits[i..i + 2]) as u8).collect();
+        let shards = bytes.chunks(decimal(len)).map(<[u8]>::to_vec).collect();
+        Stripe { layout, k: decimal(k), m: decimal(m), shards }
+    })
+}
+
+/// The 14 shards in [`SEAWEEDFS_DIR`].
+pub fn seaweedfs() -> Vec<Vec<u8>> {
+    let read = |i| std::fs::read(format!("{SEAWEEDFS_DIR}/1.ec{i:02}")).expect("a committed shard");
+    (0..14).map(read).collect()
+}
+
+/// Cyclic and shortened codewords over GF(2^r).
+pub fn cyclic() -> Vec<Cyclic> {
+    parse(include_str!("../vectors/cyclic.txt"), |[bits, polynomial, first, step, n, k, word]| {
+        Cyclic {
+            bits: decimal(bits),
+            polynomial: hex(polynomial),
+            first: decimal(first),
+            step: decimal(step),
+            n: decimal(n),
+            k: decimal(k),
+            codeword: word.split(',').map(|symbol| hex(symbol) as u16).collect(),
+        }
+    })
+}
+
+/// Evaluation codewords over GF(p).
+pub fn prime() -> Vec<Prime> {
+    parse(include_str!("../vectors/prime.txt"), |[p, n, k, coefficients, values]| Prime {
+        p: decimal(p),
+        n: decimal(n),
+        k: decimal(k),
+        coefficients: coefficients.split(',').map(decimal).collect(),
+        values: values.split(',').map(decimal).collect(),
+    })
+}
+
+fn parse<T, const N: usize>(text: &'static str, case: fn([&'static str; N]) -> T) -> Vec<T> {
+    let fields = |line: &'static str| line.split(' ').collect::<Vec<_>>().try_into();
+    let lines = text.lines().filter(|line| !line.starts_with('#'));
+    let cases: Vec<T> = lines.map(|line| case(fields(line).expect("every field"))).collect();
+    assert!(!cases.is_empty(), "a test over no vectors could not fail");
+    cases
+}
+
+fn decimal<T: FromStr<Err: Debug>>(text: &str) -> T {
+    text.parse().expect("a decimal number")
+}
+
+fn hex(text: &str) -> u32 {
+    u32::from_str_radix(text.trim_start_matches("0x"), 16).expect("a hexadecimal number")
+}
