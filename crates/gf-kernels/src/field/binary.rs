@@ -1,0 +1,160 @@
+//! GF(2^r) for r from 2 to 16.
+
+use alloc::sync::Arc;
+use alloc::vec;
+use core::fmt;
+
+use super::{Field, Sealed, carryless};
+use crate::kernel::Kernels;
+use crate::scalar::Scalar;
+use crate::{Backend, Error};
+
+/// Primitive polynomials of degree 2 to 16. Stored parity depends on them, so they never change.
+const DEFAULT_POLYNOMIALS: [u32; 15] = [
+    0x7, 0xB, 0x13, 0x25, 0x43, 0x89, 0x11D, 0x211, 0x409, 0x805, 0x1053, 0x201B, 0x4443, 0x8003,
+    0x1100B,
+];
+
+/// GF(2^r) for r from 2 to 16, with `u16` symbols. Its kernels are scalar on every backend.
+///
+/// Building one fills 6·2^r bytes of tables. Clones share them.
+///
+/// ```
+/// use gf_kernels::{BinaryField, Field};
+///
+/// let field = BinaryField::new(4, 0x13)?;
+/// assert_eq!(field.mul(2, 8), 3);
+/// assert!(BinaryField::new(4, 0x11).is_err());
+/// # Ok::<(), gf_kernels::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct BinaryField {
+    polynomial: u32,
+    /// The number of non-zero elements, which is also the mask of a symbol's bits.
+    units: u16,
+    log: Arc<[u16]>,
+    /// Two periods, so that a sum of logarithms needs no reduction.
+    exp: Arc<[u16]>,
+    backend: Backend,
+}
+
+impl BinaryField {
+    /// The field of 2^`bits` elements modulo `polynomial`, written with its leading term.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::UnsupportedBits`], [`Error::PolynomialDegree`] and [`Error::ReduciblePolynomial`].
+    pub fn new(bits: u32, polynomial: u32) -> Result<Self, Error> {
+        check_bits(bits)?;
+        carryless::check(bits, polynomial)?;
+        let units = u16::MAX >> (16 - bits);
+        let period = usize::from(units);
+        let generator = carryless::generator(polynomial);
+        let (mut log, mut exp) = (vec![0; period + 1], vec![0; 2 * period]);
+        let mut power = 1;
+        for (i, slot) in exp[..period].iter_mut().enumerate() {
+            log[power as usize] = i as u16;
+            *slot = power as u16;
+            power = carryless::mul(power, generator, polynomial);
+        }
+        exp.copy_within(..period, period);
+        Ok(Self { polynomial, units, log: log.into(), exp: exp.into(), backend: Backend::detect() })
+    }
+
+    /// The field of 2^`bits` elements modulo a primitive polynomial. For 2 to 16 bits those are 0x7,
+    /// 0xB, 0x13, 0x25, 0x43, 0x89, 0x11D, 0x211, 0x409, 0x805, 0x1053, 0x201B, 0x4443, 0x8003 and
+    /// 0x1100B.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::UnsupportedBits`].
+    pub fn with_bits(bits: u32) -> Result<Self, Error> {
+        check_bits(bits)?;
+        Self::new(bits, DEFAULT_POLYNOMIALS[bits as usize - 2])
+    }
+
+    /// The width r of a symbol.
+    pub fn bits(&self) -> u32 {
+        self.polynomial.ilog2()
+    }
+
+    /// The polynomial, with its leading term.
+    pub fn polynomial(&self) -> u32 {
+        self.polynomial
+    }
+
+    /// `None` for zero.
+    #[inline]
+    pub(crate) fn log(&self, a: u16) -> Option<usize> {
+        let a = a & self.units;
+        (a != 0).then(|| self.log[usize::from(a)].into())
+    }
+
+    /// The product of the two elements that have these logarithms.
+    #[inline]
+    pub(crate) fn mul_logs(&self, a: Option<usize>, b: Option<usize>) -> u16 {
+        a.zip(b).map_or(0, |(a, b)| self.exp[a + b])
+    }
+}
+
+fn check_bits(bits: u32) -> Result<(), Error> {
+    if (2..=16).contains(&bits) { Ok(()) } else { Err(Error::UnsupportedBits { bits }) }
+}
+
+impl fmt::Debug for BinaryField {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "BinaryField({}, {:#x})", self.bits(), self.polynomial)
+    }
+}
+
+impl Sealed for BinaryField {
+    fn kernels(&self) -> &'static dyn Kernels<Self> {
+        Scalar::BINARY
+    }
+}
+
+impl Field for BinaryField {
+    type Symbol = u16;
+
+    #[inline]
+    fn order(&self) -> u64 {
+        u64::from(self.units) + 1
+    }
+
+    #[inline]
+    fn characteristic(&self) -> u32 {
+        2
+    }
+
+    fn alpha(&self) -> u16 {
+        2
+    }
+
+    fn backend(&self) -> Backend {
+        self.backend
+    }
+
+    fn with_backend(self, backend: Backend) -> Self {
+        Self { backend, ..self }
+    }
+
+    #[inline]
+    fn add(&self, a: u16, b: u16) -> u16 {
+        (a ^ b) & self.units
+    }
+
+    #[inline]
+    fn sub(&self, a: u16, b: u16) -> u16 {
+        self.add(a, b)
+    }
+
+    #[inline]
+    fn mul(&self, a: u16, b: u16) -> u16 {
+        self.mul_logs(self.log(a), self.log(b))
+    }
+
+    #[inline]
+    fn inv(&self, a: u16) -> Option<u16> {
+        self.log(a).map(|log| self.exp[usize::from(self.units) - log])
+    }
+}

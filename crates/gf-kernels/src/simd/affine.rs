@@ -1,0 +1,212 @@
+//! GF(2^8) by GFNI: multiplying by a constant is linear over GF(2), so it is one 8×8 bit matrix.
+//!
+//! GFNI's own multiply and inverse work modulo 0x11B only. Lane-wise operations map their operands into
+//! that field and the result back, by an isomorphism, which is a bit matrix too.
+
+use crate::Gf256;
+use crate::field::carryless;
+use crate::kernel::arithmetic::{Arithmetic, Costs, Engine, LaneArithmetic, Simd, Traits};
+
+const AES_POLYNOMIAL: u32 = 0x11B;
+
+type Vector<G> = <<G as Gfni>::Base as Simd>::Vector;
+
+/// The GFNI instructions, at the width of `Base`.
+pub trait Gfni: Copy + Sync + 'static {
+    type Base: Simd;
+
+    fn base(self) -> Self::Base;
+    fn vectorize<R>(self, f: impl FnOnce() -> R) -> R;
+    fn splat64(self, matrix: u64) -> Vector<Self>;
+    /// `gf2p8affineqb`: the matrix times each byte.
+    fn affine(self, x: Vector<Self>, matrix: Vector<Self>) -> Vector<Self>;
+    /// `gf2p8affineinvqb`: the matrix times each byte's inverse modulo 0x11B.
+    fn affine_inverse(self, x: Vector<Self>, matrix: Vector<Self>) -> Vector<Self>;
+    /// `gf2p8mulb`: the product modulo 0x11B.
+    fn mul(self, a: Vector<Self>, b: Vector<Self>) -> Vector<Self>;
+}
+
+pub struct Tables {
+    times: [u64; 256],
+    to_aes: u64,
+    from_aes: u64,
+}
+
+/// The matrix that sends 2ʲ to `images[j]`: bit i of that image is bit j of byte 7 − i.
+const fn matrix(images: [u32; 8]) -> u64 {
+    let (mut matrix, mut bit) = (0, 0);
+    while bit < 64 {
+        let (i, j) = (bit / 8, bit % 8);
+        matrix |= ((images[j] >> i) as u64 & 1) << (8 * (7 - i) + j);
+        bit += 1;
+    }
+    matrix
+}
+
+/// `first`, `first·ratio`, `first·ratio²`, … modulo `polynomial`.
+const fn powers<const N: usize>(first: u32, ratio: u32, polynomial: u32) -> [u32; N] {
+    let (mut powers, mut j) = ([first; N], 1);
+    while j < N {
+        powers[j] = carryless::mul(powers[j - 1], ratio, polynomial);
+        j += 1;
+    }
+    powers
+}
+
+/// The sum of the `terms` that the bits of `selection` pick.
+const fn select(terms: &[u32], selection: u32) -> u32 {
+    let (mut sum, mut j) = (0, 0);
+    while j < terms.len() {
+        sum ^= terms[j] * ((selection >> j) & 1);
+        j += 1;
+    }
+    sum
+}
+
+impl Tables {
+    pub const fn new(polynomial: u32) -> Self {
+        // The isomorphism sends x to a root of our polynomial in the other field.
+        let mut root = 2;
+        while select(&powers::<9>(1, root, AES_POLYNOMIAL), polynomial) != 0 {
+            root += 1;
+        }
+        let images = powers(1, root, AES_POLYNOMIAL);
+        let (mut times, mut preimages, mut c) = ([0; 256], [0; 8], 0);
+        while c < 256 {
+            times[c as usize] = matrix(powers(c, 2, polynomial));
+            let image = select(&images, c);
+            if image.is_power_of_two() {
+                preimages[image.ilog2() as usize] = c;
+            }
+            c += 1;
+        }
+        Self { times, to_aes: matrix(images), from_aes: matrix(preimages) }
+    }
+}
+
+/// The engine.
+#[derive(Clone, Copy)]
+pub struct Affine<G>(pub G);
+
+#[derive(Clone, Copy)]
+pub struct AffineArithmetic<'a, G> {
+    gfni: G,
+    tables: &'a Tables,
+}
+
+impl<G: Gfni> Engine<Gf256> for Affine<G> {
+    type Arithmetic<'a> = AffineArithmetic<'a, G>;
+
+    #[inline(always)]
+    fn bind(self, field: &Gf256) -> AffineArithmetic<'_, G> {
+        AffineArithmetic { gfni: self.0, tables: &field.tables().simd.affine }
+    }
+}
+
+impl<G: Gfni> Arithmetic for AffineArithmetic<'_, G> {
+    type Symbol = u8;
+    type Simd = G::Base;
+    type Prepared = u64;
+    type Factor = Vector<G>;
+    type Operand = Vector<G>;
+    type Sum = Vector<G>;
+
+    const TRAITS: Traits = if G::Base::REGISTERS == 32 {
+        Traits {
+            binary: true,
+            max_rows: 6,
+            strip: [4, 2, 2],
+            pairs: false,
+            costs: Costs { operand: 1, mul_add: 2, store: 3, butterfly: 3 },
+        }
+    } else {
+        Traits {
+            binary: true,
+            max_rows: 4,
+            strip: [2, 2, 2],
+            pairs: false,
+            costs: Costs { operand: 1, mul_add: 2, store: 2, butterfly: 3 },
+        }
+    };
+
+    #[inline(always)]
+    fn simd(self) -> G::Base {
+        self.gfni.base()
+    }
+
+    #[inline(always)]
+    fn vectorize<R>(self, f: impl FnOnce() -> R) -> R {
+        self.gfni.vectorize(f)
+    }
+
+    #[inline(always)]
+    fn prepare(self, c: u8) -> u64 {
+        self.tables.times[usize::from(c)]
+    }
+
+    #[inline(always)]
+    fn factor(self, matrix: u64) -> Vector<G> {
+        self.gfni.splat64(matrix)
+    }
+
+    #[inline(always)]
+    fn operand(self, x: Vector<G>) -> Vector<G> {
+        x
+    }
+
+    #[inline(always)]
+    fn mul_add(self, sum: Vector<G>, x: &Vector<G>, c: Vector<G>) -> Vector<G> {
+        self.add(sum, self.gfni.affine(*x, c))
+    }
+
+    #[inline(always)]
+    fn finish(self, sum: Vector<G>) -> Vector<G> {
+        sum
+    }
+}
+
+impl<G: Gfni> LaneArithmetic for AffineArithmetic<'_, G> {
+    #[inline(always)]
+    fn mul_lanes(self, a: Vector<G>, b: Vector<G>) -> Vector<G> {
+        let (g, to_aes) = (self.gfni, self.gfni.splat64(self.tables.to_aes));
+        g.affine(g.mul(g.affine(a, to_aes), g.affine(b, to_aes)), g.splat64(self.tables.from_aes))
+    }
+
+    #[inline(always)]
+    fn invert_lanes(self, a: Vector<G>) -> Vector<G> {
+        let g = self.gfni;
+        let mapped = g.affine(a, g.splat64(self.tables.to_aes));
+        g.affine_inverse(mapped, g.splat64(self.tables.from_aes))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// `gf2p8affineqb` on one byte, as the instruction set reference defines it.
+    fn model(matrix: u64, x: u8) -> u8 {
+        let rows = matrix.to_le_bytes();
+        (0..8).map(|i| ((rows[7 - i] & x).count_ones() as u8 & 1) << i).sum()
+    }
+
+    fn naive_mul(a: u8, b: u8, polynomial: u32) -> u8 {
+        let wide = (0..8).filter(|i| b >> i & 1 == 1).fold(0, |sum, i| sum ^ u32::from(a) << i);
+        let reduce =
+            |rest: u32, i| if rest >> (8 + i) & 1 == 1 { rest ^ polynomial << i } else { rest };
+        (0..8).rev().fold(wide, reduce) as u8
+    }
+
+    #[test]
+    fn matrices_agree_with_a_software_model_of_the_instruction() {
+        for polynomial in [0x11D, 0x11B, 0x187, 0x1F9] {
+            let tables = Tables::new(polynomial);
+            for (a, b) in (0..=255).flat_map(|a| (0..=255).map(move |b| (a, b))) {
+                let product = naive_mul(a, b, polynomial);
+                assert_eq!(model(tables.times[usize::from(a)], b), product);
+                let mapped = naive_mul(model(tables.to_aes, a), model(tables.to_aes, b), 0x11B);
+                assert_eq!(model(tables.from_aes, mapped), product);
+            }
+        }
+    }
+}

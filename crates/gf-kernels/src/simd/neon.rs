@@ -1,0 +1,149 @@
+//! NEON: 16 bytes. The module is compiled only for targets that always have it.
+
+use core::arch::aarch64::uint8x16_t;
+
+use bytemuck::cast;
+
+use super::nibble::{Nibbles, Shuffle};
+use super::shoup::{Shoup, Words};
+use crate::backend::Entry;
+use crate::kernel::arithmetic::Simd;
+
+pulp::simd_type! {
+    pub struct Neon {
+        pub neon: "neon",
+    }
+}
+
+// SAFETY: this module is compiled only with `target_feature = "neon"`.
+const NEON: Neon = unsafe { Neon::new_unchecked() };
+
+pub static ENTRIES: [Entry; 1] = [Entry {
+    name: "neon",
+    detected: || true,
+    gf256: &Nibbles(NEON),
+    gf256_lanes: Some(&Nibbles(NEON)),
+    prime: &Shoup(NEON),
+}];
+
+impl Simd for Neon {
+    type Vector = uint8x16_t;
+    const REGISTERS: usize = 32;
+
+    /// The instructions are on everywhere; this only keeps each loop in a function of its own.
+    #[inline(never)]
+    fn vectorize<R>(self, f: impl FnOnce() -> R) -> R {
+        f()
+    }
+
+    #[inline(always)]
+    fn xor(self, a: uint8x16_t, b: uint8x16_t) -> uint8x16_t {
+        self.neon.veorq_u8(a, b)
+    }
+
+    #[inline(always)]
+    fn or(self, a: uint8x16_t, b: uint8x16_t) -> uint8x16_t {
+        self.neon.vorrq_u8(a, b)
+    }
+
+    #[inline(always)]
+    fn is_zero(self, a: uint8x16_t) -> bool {
+        self.neon.vmaxvq_u32(cast(a)) == 0
+    }
+}
+
+impl Shuffle for Neon {
+    #[inline(always)]
+    fn splat8(self, byte: u8) -> uint8x16_t {
+        self.neon.vdupq_n_u8(byte)
+    }
+
+    #[inline(always)]
+    fn broadcast(self, table: [u8; 16]) -> uint8x16_t {
+        cast(table)
+    }
+
+    #[inline(always)]
+    fn look_up(self, table: uint8x16_t, indices: uint8x16_t) -> uint8x16_t {
+        self.neon.vqtbl1q_u8(table, indices)
+    }
+
+    #[inline(always)]
+    fn nibbles(self, a: uint8x16_t) -> [uint8x16_t; 2] {
+        [self.neon.vandq_u8(a, self.splat8(15)), self.neon.vshrq_n_u8::<4>(a)]
+    }
+
+    #[inline(always)]
+    fn add8(self, a: uint8x16_t, b: uint8x16_t) -> uint8x16_t {
+        self.neon.vaddq_u8(a, b)
+    }
+
+    #[inline(always)]
+    fn where_negative(self, test: uint8x16_t, a: uint8x16_t) -> uint8x16_t {
+        self.neon.vandq_u8(self.neon.vcltzq_s8(cast(test)), a)
+    }
+
+    #[inline(always)]
+    fn where_equal(self, x: uint8x16_t, y: uint8x16_t, a: uint8x16_t) -> uint8x16_t {
+        self.neon.vandq_u8(self.neon.vceqq_u8(x, y), a)
+    }
+}
+
+impl Words for Neon {
+    #[inline(always)]
+    fn splat32(self, word: u32) -> uint8x16_t {
+        cast(self.neon.vdupq_n_u32(word))
+    }
+
+    #[inline(always)]
+    fn splat64(self, word: u64) -> uint8x16_t {
+        cast(self.neon.vdupq_n_u64(word))
+    }
+
+    #[inline(always)]
+    fn add32(self, a: uint8x16_t, b: uint8x16_t) -> uint8x16_t {
+        cast(self.neon.vaddq_u32(cast(a), cast(b)))
+    }
+
+    #[inline(always)]
+    fn sub32(self, a: uint8x16_t, b: uint8x16_t) -> uint8x16_t {
+        cast(self.neon.vsubq_u32(cast(a), cast(b)))
+    }
+
+    #[inline(always)]
+    fn min32(self, a: uint8x16_t, b: uint8x16_t) -> uint8x16_t {
+        cast(self.neon.vminq_u32(cast(a), cast(b)))
+    }
+
+    #[inline(always)]
+    fn max32(self, a: uint8x16_t, b: uint8x16_t) -> uint8x16_t {
+        cast(self.neon.vmaxq_u32(cast(a), cast(b)))
+    }
+
+    #[inline(always)]
+    fn mul32(self, a: uint8x16_t, b: uint8x16_t) -> uint8x16_t {
+        cast(self.neon.vmulq_u32(cast(a), cast(b)))
+    }
+
+    #[inline(always)]
+    fn add64(self, a: uint8x16_t, b: uint8x16_t) -> uint8x16_t {
+        cast(self.neon.vaddq_u64(cast(a), cast(b)))
+    }
+
+    #[inline(always)]
+    fn widening_mul(self, a: uint8x16_t, splat: uint8x16_t) -> [uint8x16_t; 2] {
+        let (a, splat) = (cast(a), cast(splat));
+        let low = self.neon.vmull_u32(self.neon.vget_low_u32(a), self.neon.vget_low_u32(splat));
+        [cast(low), cast(self.neon.vmull_high_u32(a, splat))]
+    }
+
+    #[inline(always)]
+    fn low(self, [a, b]: [uint8x16_t; 2]) -> uint8x16_t {
+        cast(self.neon.vuzp1q_u32(cast(a), cast(b)))
+    }
+
+    #[inline(always)]
+    fn high(self, [a, b]: [uint8x16_t; 2]) -> uint8x16_t {
+        cast(self.neon.vuzp2q_u32(cast(a), cast(b)))
+    }
+}

@@ -1,0 +1,173 @@
+//! GF(p) for p < 2³¹, on 32-bit lanes. Data stays in plain form; only constants are prepared.
+
+use bytemuck::Zeroable;
+
+use crate::kernel::arithmetic::{Arithmetic, Costs, Engine, Simd, Traits};
+use crate::{Field, PrimeField};
+
+/// Instructions on unsigned 32-bit and 64-bit lanes. Arithmetic wraps.
+pub trait Words: Simd {
+    fn splat32(self, word: u32) -> Self::Vector;
+    fn splat64(self, word: u64) -> Self::Vector;
+    fn add32(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn sub32(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn min32(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn max32(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn mul32(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn add64(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// The 64-bit products of each lane of `a` with a splat, in an order that `low` and `high` undo.
+    fn widening_mul(self, a: Self::Vector, splat: Self::Vector) -> [Self::Vector; 2];
+    fn low(self, wide: [Self::Vector; 2]) -> Self::Vector;
+    fn high(self, wide: [Self::Vector; 2]) -> Self::Vector;
+}
+
+/// The engine.
+#[derive(Clone, Copy)]
+pub struct Shoup<S>(pub S);
+
+#[derive(Clone, Copy)]
+pub struct ShoupArithmetic<'a, S> {
+    simd: S,
+    field: &'a PrimeField,
+    p: u32,
+    one: [u32; 2],
+    /// 2³² mod p.
+    wrap: [u32; 2],
+}
+
+/// The reduced constant c, and ⌊c·2³² / p⌋.
+#[inline(always)]
+fn prepare(field: &PrimeField, c: u64) -> [u32; 2] {
+    let c = field.reduce(c);
+    [c, field.divide(u64::from(c) << 32).0 as u32]
+}
+
+impl<S: Words> Engine<PrimeField> for Shoup<S> {
+    type Arithmetic<'a> = ShoupArithmetic<'a, S>;
+
+    #[inline(always)]
+    fn bind(self, field: &PrimeField) -> ShoupArithmetic<'_, S> {
+        let (one, wrap) = (prepare(field, 1), prepare(field, 1 << 32));
+        ShoupArithmetic { simd: self.0, field, p: field.characteristic(), one, wrap }
+    }
+}
+
+impl<S: Words> ShoupArithmetic<'_, S> {
+    /// From [0, 2p) to [0, p). Below p the difference wraps past 2³¹, so the minimum is x.
+    #[inline(always)]
+    fn reduce_once(self, x: S::Vector) -> S::Vector {
+        self.simd.min32(x, self.simd.sub32(x, self.simd.splat32(self.p)))
+    }
+
+    /// x·c mod p for any x, given the low half of x·c. The estimated quotient is short by one at most,
+    /// so the remainder is below 2p < 2³² and the low halves determine it.
+    #[inline(always)]
+    fn remainder(self, x: S::Vector, low_product: S::Vector, ratio: S::Vector) -> S::Vector {
+        let s = self.simd;
+        let quotient = s.high(s.widening_mul(x, ratio));
+        self.reduce_once(s.sub32(low_product, s.mul32(quotient, s.splat32(self.p))))
+    }
+
+    #[inline(always)]
+    fn residue(self, x: S::Vector) -> S::Vector {
+        self.remainder(x, x, self.simd.splat32(self.one[1]))
+    }
+}
+
+impl<S: Words> Arithmetic for ShoupArithmetic<'_, S> {
+    type Symbol = u32;
+    type Simd = S;
+    type Prepared = [u32; 2];
+    type Factor = [S::Vector; 2];
+    type Operand = S::Vector;
+    /// 64-bit lanes, below p·2³² once folded.
+    type Sum = [S::Vector; 2];
+
+    const TRAITS: Traits = Traits {
+        binary: false,
+        max_rows: 4,
+        strip: if S::REGISTERS == 32 { [2; 3] } else { [1; 3] },
+        pairs: true,
+        costs: Costs { operand: 3, mul_add: 6, store: 20, butterfly: 0 },
+    };
+
+    #[inline(always)]
+    fn simd(self) -> S {
+        self.simd
+    }
+
+    #[inline(always)]
+    fn prepare(self, c: u32) -> [u32; 2] {
+        prepare(self.field, c.into())
+    }
+
+    #[inline(always)]
+    fn factor(self, [c, ratio]: [u32; 2]) -> Self::Factor {
+        [self.simd.splat32(c), self.simd.splat32(ratio)]
+    }
+
+    #[inline(always)]
+    fn operand(self, x: S::Vector) -> S::Vector {
+        x
+    }
+
+    /// Each term is below p² < p·2³¹, so a folded sum and two terms stay below 2p·2³² ≤ 2⁶⁴.
+    #[inline(always)]
+    fn mul_add(self, sum: Self::Sum, x: &S::Vector, [c, _]: Self::Factor) -> Self::Sum {
+        let terms = self.simd.widening_mul(*x, c);
+        [self.simd.add64(sum[0], terms[0]), self.simd.add64(sum[1], terms[1])]
+    }
+
+    /// Takes p from each high half that has reached it. The low halves lose nothing.
+    #[inline(always)]
+    fn fold(self, sum: Self::Sum) -> Self::Sum {
+        let (s, p) = (self.simd, self.simd.splat64(u64::from(self.p) << 32));
+        [s.min32(sum[0], s.sub32(sum[0], p)), s.min32(sum[1], s.sub32(sum[1], p))]
+    }
+
+    #[inline(always)]
+    fn finish(self, sum: Self::Sum) -> S::Vector {
+        let high = self.mul(&self.simd.high(sum), self.factor(self.wrap));
+        self.add(high, self.residue(self.simd.low(sum)))
+    }
+
+    #[inline(always)]
+    fn mul(self, x: &S::Vector, [c, ratio]: Self::Factor) -> S::Vector {
+        self.remainder(*x, self.simd.mul32(*x, c), ratio)
+    }
+
+    #[inline(always)]
+    fn add(self, a: S::Vector, b: S::Vector) -> S::Vector {
+        self.reduce_once(self.simd.add32(a, b))
+    }
+
+    #[inline(always)]
+    fn sub(self, a: S::Vector, b: S::Vector) -> S::Vector {
+        self.add(a, self.simd.sub32(self.simd.splat32(self.p), b))
+    }
+
+    #[inline(always)]
+    fn is_reduced<const V: usize>(self, vectors: &[S::Vector; V]) -> bool {
+        let (s, limit) = (self.simd, self.simd.splat32(self.p - 1));
+        let mut largest = S::Vector::zeroed();
+        for &x in vectors {
+            largest = s.max32(largest, x);
+        }
+        s.is_zero(s.xor(s.max32(largest, limit), limit))
+    }
+
+    #[inline(always)]
+    fn reduce<const V: usize>(self, vectors: &mut [S::Vector; V]) {
+        if !self.is_reduced(vectors) {
+            unlikely();
+            for x in vectors {
+                *x = self.residue(*x);
+            }
+        }
+    }
+}
+
+/// Moves the branch that calls it out of the hot path.
+#[cold]
+#[inline(always)]
+fn unlikely() {}
