@@ -38,6 +38,7 @@ impl Oracle {
     pub const GF256: Self = Self::Binary(0x11D);
 
     /// The number of elements.
+    #[inline]
     pub fn order(self) -> u32 {
         match self {
             Self::Binary(polynomial) => 1 << polynomial.ilog2(),
@@ -46,11 +47,16 @@ impl Oracle {
     }
 
     /// The low r bits of `a`, or its residue modulo p.
+    #[inline]
     pub fn reduce(self, a: u32) -> u32 {
-        a % self.order()
+        match self {
+            Self::Binary(_) => a & (self.order() - 1),
+            Self::Prime(p) => a % p,
+        }
     }
 
     /// `a + b`.
+    #[inline]
     pub fn add(self, a: u32, b: u32) -> u32 {
         match self {
             Self::Binary(_) => self.reduce(a ^ b),
@@ -67,6 +73,7 @@ impl Oracle {
     }
 
     /// `a * b`.
+    #[inline]
     pub fn mul(self, a: u32, b: u32) -> u32 {
         match self {
             Self::Binary(polynomial) => {

@@ -1,0 +1,9 @@
+//! Every field and kernel, on every backend that this processor has, against the naive oracle.
+
+mod backends;
+mod fields;
+#[cfg(unix)]
+mod guard_pages;
+mod products;
+mod slices;
+mod support;
