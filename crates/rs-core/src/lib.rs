@@ -1,1 +1,47 @@
-//! Reed-Solomon codes.
+//! Reed-Solomon codes for storage: fast erasure coding that also finds and mends silent corruption.
+//!
+//! [`ReedSolomon`] works on *stripes*: k data shards and m parity shards of one length, in buffers that
+//! the caller owns. The symbols at one offset are a *column*, and each column is one codeword.
+//!
+//! ```
+//! use rs_core::ReedSolomon;
+//!
+//! let code = ReedSolomon::new(4, 3)?;
+//! let mut shards: Vec<Vec<u8>> = (0..7).map(|i| vec![i; 1000]).collect();
+//! let (data, parity) = shards.split_at_mut(4);
+//! code.encode(data, parity)?;
+//!
+//! shards[0].fill(0xFF); // lost, and we know it
+//! shards[2][500] ^= 1; // corrupt, and we do not
+//! let report = code.correct(&mut shards, &[0])?;
+//! assert_eq!(report.corrupt_shards(), [2]);
+//! assert_eq!((shards[0][500], shards[2][500]), (0, 2));
+//! # Ok::<(), rs_core::Error>(())
+//! ```
+//!
+//! Nothing here runs in constant time.
+//!
+//! # Features
+//!
+//! - `std` (default): streams over `Read` and `Write`. Without it the crate needs only `alloc`.
+//! - `simd` (default): the vector backends.
+//! - `rayon`: a call made inside a rayon pool spreads a large stripe over that pool. Outside a pool,
+//!   calls stay on their own thread.
+
+#![no_std]
+#![forbid(unsafe_code)]
+
+extern crate alloc;
+#[cfg(any(feature = "std", test))]
+extern crate std;
+
+mod buffer;
+mod error;
+mod grs;
+mod poly;
+mod shards;
+mod welch;
+
+pub use error::Error;
+pub use gf_kernels::{Backend, BinaryField, Field, Gf256, PrimeField};
+pub use shards::{Damage, Layout, Progressive, Reach, RecoveryPlan, ReedSolomon, Report, Verdict};

@@ -57,14 +57,14 @@ impl<'m, F: Field> Matrix<'m, F> {
     /// # Errors
     ///
     /// [`Error::InputCount`], [`Error::OutputCount`] and [`Error::UnequalLengths`].
-    pub fn apply<'a, I, O>(
+    pub fn apply<'i, 'o, I, O>(
         &self,
-        inputs: impl IntoIterator<Item = &'a I>,
-        outputs: impl IntoIterator<Item = &'a mut O>,
+        inputs: impl IntoIterator<Item = &'i I>,
+        outputs: impl IntoIterator<Item = &'o mut O>,
     ) -> Result<(), Error>
     where
-        I: AsRef<[F::Symbol]> + ?Sized + 'a,
-        O: AsMut<[F::Symbol]> + ?Sized + 'a,
+        I: AsRef<[F::Symbol]> + ?Sized + 'i,
+        O: AsMut<[F::Symbol]> + ?Sized + 'o,
     {
         self.write(inputs, outputs, Mode::Store, false)
     }
@@ -74,14 +74,14 @@ impl<'m, F: Field> Matrix<'m, F> {
     /// # Errors
     ///
     /// [`Error::InputCount`], [`Error::OutputCount`] and [`Error::UnequalLengths`].
-    pub fn accumulate<'a, I, O>(
+    pub fn accumulate<'i, 'o, I, O>(
         &self,
-        inputs: impl IntoIterator<Item = &'a I>,
-        outputs: impl IntoIterator<Item = &'a mut O>,
+        inputs: impl IntoIterator<Item = &'i I>,
+        outputs: impl IntoIterator<Item = &'o mut O>,
     ) -> Result<(), Error>
     where
-        I: AsRef<[F::Symbol]> + ?Sized + 'a,
-        O: AsMut<[F::Symbol]> + ?Sized + 'a,
+        I: AsRef<[F::Symbol]> + ?Sized + 'i,
+        O: AsMut<[F::Symbol]> + ?Sized + 'o,
     {
         self.write(inputs, outputs, Mode::Add, false)
     }
@@ -91,14 +91,14 @@ impl<'m, F: Field> Matrix<'m, F> {
     /// # Errors
     ///
     /// [`Error::InputCount`], [`Error::OutputCount`] and [`Error::UnequalLengths`].
-    pub fn matches<'a, I, O>(
+    pub fn matches<'i, 'o, I, O>(
         &self,
-        inputs: impl IntoIterator<Item = &'a I>,
-        expected: impl IntoIterator<Item = &'a O>,
+        inputs: impl IntoIterator<Item = &'i I>,
+        expected: impl IntoIterator<Item = &'o O>,
     ) -> Result<bool, Error>
     where
-        I: AsRef<[F::Symbol]> + ?Sized + 'a,
-        O: AsRef<[F::Symbol]> + ?Sized + 'a,
+        I: AsRef<[F::Symbol]> + ?Sized + 'i,
+        O: AsRef<[F::Symbol]> + ?Sized + 'o,
     {
         gather((readable(inputs), self.columns), (readable(expected), self.rows), |slices| {
             // SAFETY: the counts are the matrix's, and a comparison writes nothing.
@@ -115,16 +115,16 @@ impl<'m, F: Field> Matrix<'m, F> {
     }
 
     /// With `difference`, the matrix's one column multiplies the first of two inputs minus the second.
-    pub(super) fn write<'a, I, O>(
+    pub(super) fn write<'i, 'o, I, O>(
         &self,
-        inputs: impl IntoIterator<Item = &'a I>,
-        outputs: impl IntoIterator<Item = &'a mut O>,
+        inputs: impl IntoIterator<Item = &'i I>,
+        outputs: impl IntoIterator<Item = &'o mut O>,
         mode: Mode,
         difference: bool,
     ) -> Result<(), Error>
     where
-        I: AsRef<[F::Symbol]> + ?Sized + 'a,
-        O: AsMut<[F::Symbol]> + ?Sized + 'a,
+        I: AsRef<[F::Symbol]> + ?Sized + 'i,
+        O: AsMut<[F::Symbol]> + ?Sized + 'o,
     {
         let input_count = self.columns + usize::from(difference);
         gather((readable(inputs), input_count), (writable(outputs), self.rows), |slices| {

@@ -129,14 +129,14 @@ impl<F: Field> Product<F> {
     /// # Errors
     ///
     /// [`Error::InputCount`], [`Error::OutputCount`] and [`Error::UnequalLengths`].
-    pub fn apply<'a, I, O>(
+    pub fn apply<'i, 'o, I, O>(
         &self,
-        inputs: impl IntoIterator<Item = &'a I>,
-        outputs: impl IntoIterator<Item = &'a mut O>,
+        inputs: impl IntoIterator<Item = &'i I>,
+        outputs: impl IntoIterator<Item = &'o mut O>,
     ) -> Result<(), Error>
     where
-        I: AsRef<[F::Symbol]> + ?Sized + 'a,
-        O: AsMut<[F::Symbol]> + ?Sized + 'a,
+        I: AsRef<[F::Symbol]> + ?Sized + 'i,
+        O: AsMut<[F::Symbol]> + ?Sized + 'o,
     {
         // SAFETY: the outputs are writable.
         unsafe { self.run(readable(inputs), writable(outputs), Mode::Store) }.map(drop)
@@ -147,14 +147,14 @@ impl<F: Field> Product<F> {
     /// # Errors
     ///
     /// [`Error::InputCount`], [`Error::OutputCount`] and [`Error::UnequalLengths`].
-    pub fn accumulate<'a, I, O>(
+    pub fn accumulate<'i, 'o, I, O>(
         &self,
-        inputs: impl IntoIterator<Item = &'a I>,
-        outputs: impl IntoIterator<Item = &'a mut O>,
+        inputs: impl IntoIterator<Item = &'i I>,
+        outputs: impl IntoIterator<Item = &'o mut O>,
     ) -> Result<(), Error>
     where
-        I: AsRef<[F::Symbol]> + ?Sized + 'a,
-        O: AsMut<[F::Symbol]> + ?Sized + 'a,
+        I: AsRef<[F::Symbol]> + ?Sized + 'i,
+        O: AsMut<[F::Symbol]> + ?Sized + 'o,
     {
         // SAFETY: the outputs are writable.
         unsafe { self.run(readable(inputs), writable(outputs), Mode::Add) }.map(drop)
@@ -166,14 +166,14 @@ impl<F: Field> Product<F> {
     /// # Errors
     ///
     /// [`Error::InputCount`], [`Error::OutputCount`] and [`Error::UnequalLengths`].
-    pub fn matches<'a, I, O>(
+    pub fn matches<'i, 'o, I, O>(
         &self,
-        inputs: impl IntoIterator<Item = &'a I>,
-        expected: impl IntoIterator<Item = &'a O>,
+        inputs: impl IntoIterator<Item = &'i I>,
+        expected: impl IntoIterator<Item = &'o O>,
     ) -> Result<bool, Error>
     where
-        I: AsRef<[F::Symbol]> + ?Sized + 'a,
-        O: AsRef<[F::Symbol]> + ?Sized + 'a,
+        I: AsRef<[F::Symbol]> + ?Sized + 'i,
+        O: AsRef<[F::Symbol]> + ?Sized + 'o,
     {
         // SAFETY: a comparison writes nothing.
         unsafe { self.run(readable(inputs), readable(expected), Mode::Compare) }
@@ -184,11 +184,11 @@ impl<F: Field> Product<F> {
     /// # Errors
     ///
     /// [`Error::NoSuchColumn`], [`Error::OutputCount`] and [`Error::UnequalLengths`].
-    pub fn accumulate_column<'a, O: AsMut<[F::Symbol]> + ?Sized + 'a>(
+    pub fn accumulate_column<'o, O: AsMut<[F::Symbol]> + ?Sized + 'o>(
         &self,
         column: usize,
-        input: &'a [F::Symbol],
-        outputs: impl IntoIterator<Item = &'a mut O>,
+        input: &[F::Symbol],
+        outputs: impl IntoIterator<Item = &'o mut O>,
     ) -> Result<(), Error> {
         self.column(column)?.write([input], outputs, Mode::Add, false)
     }
@@ -198,12 +198,12 @@ impl<F: Field> Product<F> {
     /// # Errors
     ///
     /// [`Error::NoSuchColumn`], [`Error::OutputCount`] and [`Error::UnequalLengths`].
-    pub fn accumulate_change<'a, O: AsMut<[F::Symbol]> + ?Sized + 'a>(
+    pub fn accumulate_change<'o, O: AsMut<[F::Symbol]> + ?Sized + 'o>(
         &self,
         column: usize,
-        old: &'a [F::Symbol],
-        new: &'a [F::Symbol],
-        outputs: impl IntoIterator<Item = &'a mut O>,
+        old: &[F::Symbol],
+        new: &[F::Symbol],
+        outputs: impl IntoIterator<Item = &'o mut O>,
     ) -> Result<(), Error> {
         self.column(column)?.write([new, old], outputs, Mode::Add, true)
     }

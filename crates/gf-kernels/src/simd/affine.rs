@@ -192,8 +192,9 @@ mod tests {
 
     fn naive_mul(a: u8, b: u8, polynomial: u32) -> u8 {
         let wide = (0..8).filter(|i| b >> i & 1 == 1).fold(0, |sum, i| sum ^ u32::from(a) << i);
-        let reduce =
-            |rest: u32, i| if rest >> (8 + i) & 1 == 1 { rest ^ polynomial << i } else { rest };
+        let reduce = |rest: u32, i: u32| {
+            if rest >> (8 + i) & 1 == 1 { rest ^ polynomial << i } else { rest }
+        };
         (0..8).rev().fold(wide, reduce) as u8
     }
 

@@ -1,0 +1,101 @@
+//! Argument checks. Every operation runs its checks before it writes anything.
+
+use alloc::vec;
+use alloc::vec::Vec;
+
+use gf_kernels::Field;
+
+use super::ReedSolomon;
+use crate::Error;
+use crate::buffer::with_list;
+
+#[inline]
+pub fn count(expected: usize, found: usize) -> Result<(), Error> {
+    if expected == found { Ok(()) } else { Err(Error::ShardCount { expected, found }) }
+}
+
+#[inline]
+pub fn index(index: usize, limit: usize) -> Result<(), Error> {
+    if index < limit { Ok(()) } else { Err(Error::IndexOutOfRange { index, limit }) }
+}
+
+/// The length that these (shard, length) pairs share, or zero if there are none.
+#[inline]
+pub fn common_len(mut lengths: impl Iterator<Item = (usize, usize)>) -> Result<usize, Error> {
+    let expected = lengths.next().map_or(0, |(_, len)| len);
+    match lengths.find(|&(_, len)| len != expected) {
+        Some((shard, found)) => Err(Error::UnequalLengths { shard, expected, found }),
+        None => Ok(expected),
+    }
+}
+
+/// Sets the flag of each index, all of which must be distinct and have a flag.
+pub fn mark(indices: &[usize], flags: &mut [bool]) -> Result<(), Error> {
+    for &i in indices {
+        index(i, flags.len())?;
+        if core::mem::replace(&mut flags[i], true) {
+            return Err(Error::RepeatedIndex { index: i });
+        }
+    }
+    Ok(())
+}
+
+pub fn distinct(indices: &[usize], limit: usize) -> Result<(), Error> {
+    with_list(limit, |flags| mark(indices, flags))
+}
+
+/// A flag for each index below `limit`, set for those that are listed.
+pub fn flags(indices: &[usize], limit: usize) -> Result<Vec<bool>, Error> {
+    let mut flags = vec![false; limit];
+    mark(indices, &mut flags)?;
+    Ok(flags)
+}
+
+/// The indices whose flag is not set.
+#[inline]
+pub fn unmarked(flags: &[bool]) -> impl Iterator<Item = usize> + Clone {
+    flags.iter().enumerate().filter(|(_, flag)| !**flag).map(|(i, _)| i)
+}
+
+/// Checks that every symbol of these (shard, symbols) pairs is in the field.
+#[inline]
+pub fn symbols<'a, F: Field>(
+    field: &F,
+    shards: impl Iterator<Item = (usize, &'a [F::Symbol])>,
+) -> Result<(), Error> {
+    for (shard, symbols) in shards {
+        if let Some(offset) = field.first_outside(symbols) {
+            return Err(Error::SymbolOutsideField { shard, offset, value: symbols[offset].into() });
+        }
+    }
+    Ok(())
+}
+
+impl<F: Field> ReedSolomon<F> {
+    pub(super) fn check_missing_count(&self, missing: usize) -> Result<(), Error> {
+        let limit = self.parity_shards();
+        if missing <= limit { Ok(()) } else { Err(Error::TooManyMissing { missing, limit }) }
+    }
+
+    /// Checks the size of a stripe and its list of missing shards, and marks them in `is_missing`.
+    pub(super) fn mark_missing(
+        &self,
+        shards: usize,
+        missing: &[usize],
+        is_missing: &mut [bool],
+    ) -> Result<(), Error> {
+        count(self.total_shards(), shards)?;
+        mark(missing, is_missing)?;
+        self.check_missing_count(missing.len())
+    }
+
+    /// The same checks, giving the shards that are present.
+    pub(super) fn present(&self, shards: usize, missing: &[usize]) -> Result<Vec<usize>, Error> {
+        with_list(self.total_shards(), |is_missing| {
+            self.mark_missing(shards, missing, is_missing)?;
+            let mut present = Vec::with_capacity(shards - missing.len());
+            present.extend(unmarked(is_missing));
+            Ok(present)
+        })
+    }
+}

@@ -1,0 +1,162 @@
+//! Between one buffer and many shards: `split`, `join`, and stripes held end to end.
+
+use alloc::vec::Vec;
+
+use gf_kernels::Field;
+
+use super::{ReedSolomon, Report, Verdict, check, parallel};
+use crate::Error;
+
+impl<F: Field> ReedSolomon<F> {
+    /// The shortest shard length at which k shards hold `size` symbols.
+    pub fn shard_len(&self, size: usize) -> usize {
+        size.div_ceil(self.data_shards())
+    }
+
+    /// Copies `data` into the data shards, one after another, and fills what is left of them with zeros.
+    /// They must be at least [`shard_len`](Self::shard_len) long. `shards` is the k data shards or the
+    /// whole stripe, whose parity is left alone.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::ShardCount`], [`Error::UnequalLengths`] and [`Error::DoesNotFit`].
+    pub fn split<T: AsMut<[F::Symbol]>>(
+        &self,
+        mut data: &[F::Symbol],
+        shards: &mut [T],
+    ) -> Result<(), Error> {
+        self.check_capacity(data.len(), shards.iter_mut().map(|shard| shard.as_mut().len()))?;
+        for shard in shards.iter_mut().take(self.data_shards()).map(T::as_mut) {
+            let (filled, padding) = shard.split_at_mut(data.len().min(shard.len()));
+            let (part, rest) = data.split_at(filled.len());
+            filled.copy_from_slice(part);
+            padding.fill(0.into());
+            data = rest;
+        }
+        Ok(())
+    }
+
+    /// Undoes [`split`](Self::split): fills `data`, whose length is the original size, from the data
+    /// shards. `shards` is the k data shards or the whole stripe, whose parity is ignored.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::ShardCount`], [`Error::UnequalLengths`] and [`Error::DoesNotFit`].
+    pub fn join<T: AsRef<[F::Symbol]>>(
+        &self,
+        shards: &[T],
+        data: &mut [F::Symbol],
+    ) -> Result<(), Error> {
+        let len =
+            self.check_capacity(data.len(), shards.iter().map(|shard| shard.as_ref().len()))?;
+        for (part, shard) in data.chunks_mut(len.max(1)).zip(shards) {
+            part.copy_from_slice(&shard.as_ref()[..part.len()]);
+        }
+        Ok(())
+    }
+
+    /// Gives the data shards' length.
+    fn check_capacity(
+        &self,
+        needed: usize,
+        lengths: impl ExactSizeIterator<Item = usize>,
+    ) -> Result<usize, Error> {
+        let k = self.data_shards();
+        if lengths.len() != self.total_shards() {
+            check::count(k, lengths.len())?;
+        }
+        let len = check::common_len(lengths.take(k).enumerate())?;
+        let available = len.saturating_mul(k);
+        if needed <= available { Ok(len) } else { Err(Error::DoesNotFit { needed, available }) }
+    }
+
+    /// [`encode`](Self::encode), for a stripe whose k + m shards lie end to end in one buffer.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::StripeLength`] and [`Error::SymbolOutsideField`].
+    pub fn encode_contiguous(&self, stripe: &mut [F::Symbol]) -> Result<(), Error> {
+        let len = self.shard_len_in(stripe)?;
+        if len == 0 {
+            return Ok(());
+        }
+        let (data, parity) = stripe.split_at_mut(self.data_shards() * len);
+        check::symbols(self.field(), data.chunks(len).enumerate())?;
+        parallel::apply(&self.parity, len, data.chunks(len), parity.chunks_mut(len))
+    }
+
+    /// [`verify`](Self::verify), for a stripe in one buffer. It allocates a list of the shards.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::StripeLength`], and those of [`verify`](Self::verify).
+    pub fn verify_contiguous(
+        &self,
+        stripe: &[F::Symbol],
+        missing: &[usize],
+    ) -> Result<Verdict, Error> {
+        self.verify(&self.shards_in(stripe)?, missing)
+    }
+
+    /// [`recover`](Self::recover), for a stripe in one buffer.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::StripeLength`], and those of [`recover`](Self::recover).
+    pub fn recover_contiguous(
+        &self,
+        stripe: &mut [F::Symbol],
+        missing: &[usize],
+    ) -> Result<(), Error> {
+        self.recover(&mut self.shards_in_mut(stripe)?, missing)
+    }
+
+    /// [`locate`](Self::locate), for a stripe in one buffer.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::StripeLength`], and those of [`locate`](Self::locate).
+    pub fn locate_contiguous(
+        &self,
+        stripe: &[F::Symbol],
+        missing: &[usize],
+    ) -> Result<Report, Error> {
+        self.locate(&self.shards_in(stripe)?, missing)
+    }
+
+    /// [`correct`](Self::correct), for a stripe in one buffer.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::StripeLength`], and those of [`correct`](Self::correct).
+    pub fn correct_contiguous(
+        &self,
+        stripe: &mut [F::Symbol],
+        missing: &[usize],
+    ) -> Result<Report, Error> {
+        self.correct(&mut self.shards_in_mut(stripe)?, missing)
+    }
+
+    fn shard_len_in(&self, stripe: &[F::Symbol]) -> Result<usize, Error> {
+        let (len, shards) = (stripe.len(), self.total_shards());
+        if len.is_multiple_of(shards) {
+            Ok(len / shards)
+        } else {
+            Err(Error::StripeLength { len, shards })
+        }
+    }
+
+    fn shards_in<'a>(&self, stripe: &'a [F::Symbol]) -> Result<Vec<&'a [F::Symbol]>, Error> {
+        let len = self.shard_len_in(stripe)?;
+        Ok((0..self.total_shards()).map(|i| &stripe[i * len..][..len]).collect())
+    }
+
+    fn shards_in_mut<'a>(
+        &self,
+        stripe: &'a mut [F::Symbol],
+    ) -> Result<Vec<&'a mut [F::Symbol]>, Error> {
+        let len = self.shard_len_in(stripe)?;
+        let mut shards = stripe.chunks_mut(len.max(1));
+        Ok((0..self.total_shards()).map(|_| shards.next().unwrap_or_default()).collect())
+    }
+}

@@ -1,0 +1,59 @@
+use gf_kernels::{Backend, Gf256};
+use proptest::prelude::*;
+
+use super::*;
+use crate::grs::lagrange;
+use crate::welch;
+
+/// The residuals that `errors` leave, as position and value.
+fn residuals_of(field: &Gf256, code: &Grs<u8>, matrix: &[u8], errors: &[(usize, u8)]) -> Vec<u8> {
+    let mut word = vec![0; code.points.len()];
+    errors.iter().for_each(|&(position, value)| word[position % code.points.len()] = value);
+    let residual = |(row, check): (&[u8], &u8)| {
+        row.iter().zip(&word).fold(*check, |sum, (&c, &x)| sum ^ field.mul(c, x))
+    };
+    matrix.chunks(code.k).zip(&word[code.k..]).map(residual).collect()
+}
+
+proptest! {
+    #![proptest_config(testkit::config(150))]
+
+    #[test]
+    fn every_lane_equals_the_plain_decoder_on_success_and_on_failure(
+        (k, checks) in prop_oneof![(1..12usize, 1..9usize), (1..224usize, 1..34usize), Just((1, 255))],
+        columns in prop::collection::vec(
+            (prop::collection::vec((0..256usize, any::<u8>()), 130), 0..100usize),
+            1..70,
+        ),
+    ) {
+        let field = Gf256::default();
+        let code = Grs::consecutive(&field, k, k + checks);
+        let mut matrix = vec![0; k * checks];
+        lagrange(&field, k, &code.points, &code.weights, &mut matrix).unwrap();
+        let columns: Vec<Vec<u8>> = columns
+            .iter()
+            .map(|(errors, share)| residuals_of(&field, &code, &matrix, &errors[..(checks / 2 + 3) * share / 100]))
+            .collect();
+        let expected: Vec<_> =
+            columns.iter().map(|column| welch::decode(&field, &code, column).unwrap()).collect();
+
+        for backend in Backend::available() {
+            let mut decoder = LaneDecoder::new(&field.clone().with_backend(backend), &code).unwrap();
+            let width = columns.len();
+            decoder.residuals = (0..checks).flat_map(|t| columns.iter().map(move |c| c[t])).collect();
+            for values in [false, true] {
+                let failure = decoder.decode(width, values).unwrap();
+                prop_assert_eq!(failure, expected.iter().position(Option::is_none));
+                for (lane, expected) in expected.iter().enumerate() {
+                    let degree = usize::from(decoder.degrees[lane]);
+                    let decoded = usize::from(decoder.swap[lane]) == degree && degree <= checks / 2;
+                    let errors = decoder.tables[0].chunks(width).map(|row| row[lane]).enumerate();
+                    let errors = decoded.then(|| errors.filter(|&(_, e)| e != 0).collect::<Vec<_>>());
+                    let mut expected = expected.clone();
+                    expected.iter_mut().flatten().filter(|_| !values).for_each(|(_, e)| *e = 1);
+                    prop_assert_eq!(errors, expected, "lane {} on {}", lane, backend);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,220 @@
+//! The shard codec: its type, constructors and getters. Each operation has a module of its own.
+
+mod basis;
+mod check;
+mod contiguous;
+mod correct;
+mod encode;
+mod layout;
+mod options;
+mod parallel;
+mod progressive;
+mod recovery;
+mod verify;
+
+use core::fmt;
+
+use gf_kernels::{Backend, Field, Gf256, Product};
+
+pub use self::correct::{Damage, Reach, Report};
+pub use self::layout::Layout;
+pub use self::progressive::Progressive;
+pub use self::recovery::RecoveryPlan;
+pub use self::verify::Verdict;
+use crate::Error;
+use crate::buffer::with_matrix;
+use crate::grs::{Grs, lagrange};
+
+const MAX_SHARDS: usize = 1 << 16;
+const MAX_MATRIX: usize = 1 << 24;
+
+/// A systematic erasure code with k data shards and m parity shards.
+///
+/// Shards 0 to k − 1 are the data, and the rest parity. They are the caller's own buffers, of any length
+/// and alignment: a shard list is a slice of anything that is `AsRef` (and, to be written, `AsMut`) to
+/// symbols. A codec is immutable, cheap to build, and has no lock, thread or cache.
+///
+/// After any error, no buffer has changed.
+///
+/// # Limits
+///
+/// k ≥ 1 and m ≥ 0. k + m is at most the field's order (256 for [`Gf256`]) and at most 65,536, and k · m
+/// is at most 2²⁴.
+///
+/// Up to 256 shards, [`encode`](Self::encode), [`update`](Self::update), [`verify`](Self::verify) and
+/// [`RecoveryPlan::run`] allocate nothing, except to spread a stripe over a rayon pool.
+///
+/// ```
+/// use rs_core::ReedSolomon;
+///
+/// let code = ReedSolomon::new(4, 2)?;
+/// let mut shards = [[1], [2], [3], [4], [0], [0]];
+/// let (data, parity) = shards.split_at_mut(4);
+/// code.encode(data, parity)?;
+/// assert_eq!(parity, [[69], [94]]);
+///
+/// shards[1] = [0];
+/// code.recover(&mut shards, &[1])?;
+/// assert_eq!(shards[1], [2]);
+/// # Ok::<(), rs_core::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct ReedSolomon<F: Field = Gf256> {
+    /// The m × k parity matrix.
+    parity: Product<F>,
+    /// `None` for a matrix that has no points.
+    grs: Option<Grs<F::Symbol>>,
+    layout: Option<Layout>,
+    reach: Reach,
+}
+
+impl ReedSolomon {
+    /// The code over GF(2^8) in [`Layout::Backblaze`].
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NoDataShards`] and [`Error::TooManyShards`].
+    pub fn new(data_shards: usize, parity_shards: usize) -> Result<Self, Error> {
+        Self::with_layout(data_shards, parity_shards, Layout::Backblaze)
+    }
+
+    /// The code over GF(2^8) that writes the same parity as the libraries that use `layout`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NoDataShards`], [`Error::TooManyShards`] and, for [`Layout::IsalRs`],
+    /// [`Error::UnsafeShape`].
+    pub fn with_layout(
+        data_shards: usize,
+        parity_shards: usize,
+        layout: Layout,
+    ) -> Result<Self, Error> {
+        let field = Gf256::default();
+        check_shape(&field, data_shards, parity_shards)?;
+        let code = layout.build(field, data_shards, parity_shards)?;
+        Ok(Self { layout: Some(layout), ..code })
+    }
+}
+
+impl<F: Field> ReedSolomon<F> {
+    /// The systematic Vandermonde code over any field: shard i holds f(i), for a polynomial f of degree
+    /// below k. Over the default [`Gf256`] it writes the same parity as [`new`](ReedSolomon::new).
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NoDataShards`], [`Error::TooManyShards`] and [`Error::MatrixTooLarge`].
+    pub fn with_field(field: F, data_shards: usize, parity_shards: usize) -> Result<Self, Error> {
+        check_shape(&field, data_shards, parity_shards)?;
+        Self::from_grs(&field, Grs::consecutive(&field, data_shards, data_shards + parity_shards))
+    }
+
+    /// The code with the caller's m × k parity matrix, given row after row: parity shard i is the sum of
+    /// `matrix[i * k + j]` times data shard j.
+    ///
+    /// The matrix need not survive every loss. A loss that it cannot survive is an [`Error::Singular`],
+    /// never wrong data. It locates corruption only under [`Reach::Joint`].
+    ///
+    /// # Errors
+    ///
+    /// Those of [`with_field`](Self::with_field), [`Error::MatrixSize`], and
+    /// [`Error::SymbolOutsideField`], which gives the parity shard of the row, and the column.
+    pub fn with_matrix(
+        field: F,
+        data_shards: usize,
+        parity_shards: usize,
+        matrix: &[F::Symbol],
+    ) -> Result<Self, Error> {
+        check_shape(&field, data_shards, parity_shards)?;
+        let expected = data_shards * parity_shards;
+        if matrix.len() != expected {
+            return Err(Error::MatrixSize { expected, found: matrix.len() });
+        }
+        check::symbols(&field, (data_shards..).zip(matrix.chunks(data_shards)))?;
+        let parity = Product::new(&field, parity_shards, data_shards, matrix)?;
+        Ok(Self { parity, grs: None, layout: None, reach: Reach::default() })
+    }
+
+    fn from_grs(field: &F, grs: Grs<F::Symbol>) -> Result<Self, Error> {
+        let (k, m) = (grs.k, grs.points.len() - grs.k);
+        let parity = with_matrix(m * k, |matrix| {
+            lagrange(field, k, &grs.points, &grs.weights, matrix)?;
+            Ok::<_, Error>(Product::new(field, m, k, matrix)?)
+        })?;
+        Ok(Self { parity, grs: Some(grs), layout: None, reach: Reach::default() })
+    }
+
+    /// The same code on another backend. The bytes do not change.
+    #[must_use]
+    pub fn with_backend(self, backend: Backend) -> Self {
+        Self { parity: self.parity.with_backend(backend), ..self }
+    }
+
+    /// The same code, with another limit on what [`locate`](Self::locate) and
+    /// [`correct`](Self::correct) attempt.
+    #[must_use]
+    pub fn with_reach(self, reach: Reach) -> Self {
+        Self { reach, ..self }
+    }
+
+    /// k.
+    pub fn data_shards(&self) -> usize {
+        self.parity.columns()
+    }
+
+    /// m.
+    pub fn parity_shards(&self) -> usize {
+        self.parity.rows()
+    }
+
+    /// k + m.
+    pub fn total_shards(&self) -> usize {
+        self.data_shards() + self.parity_shards()
+    }
+
+    /// The layout, or `None` for a code made by [`with_field`](Self::with_field) or
+    /// [`with_matrix`](Self::with_matrix).
+    pub fn layout(&self) -> Option<Layout> {
+        self.layout
+    }
+
+    /// The backend that the kernels run on.
+    pub fn backend(&self) -> Backend {
+        self.field().backend()
+    }
+
+    /// What [`locate`](Self::locate) and [`correct`](Self::correct) attempt.
+    pub fn reach(&self) -> Reach {
+        self.reach
+    }
+
+    /// The field.
+    pub fn field(&self) -> &F {
+        self.parity.field()
+    }
+}
+
+impl<F: Field> fmt::Debug for ReedSolomon<F> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ReedSolomon")
+            .field("field", self.field())
+            .field("data_shards", &self.data_shards())
+            .field("parity_shards", &self.parity_shards())
+            .field("layout", &self.layout)
+            .field("reach", &self.reach)
+            .field("route", &self.parity.route())
+            .finish_non_exhaustive()
+    }
+}
+
+fn check_shape<F: Field>(field: &F, data: usize, parity: usize) -> Result<(), Error> {
+    let limit = field.order().min(MAX_SHARDS as u64) as usize;
+    if data == 0 {
+        Err(Error::NoDataShards)
+    } else if data.saturating_add(parity) > limit {
+        Err(Error::TooManyShards { data, parity, limit })
+    } else if data * parity > MAX_MATRIX {
+        Err(Error::MatrixTooLarge { data, parity, limit: MAX_MATRIX })
+    } else {
+        Ok(())
+    }
+}
