@@ -2,22 +2,62 @@
 //!
 //! No command installs anything: a missing tool is named, with the command that installs it.
 
+mod api;
+mod asm;
 mod bench;
+mod ci;
+mod cross;
+mod differential;
+mod examples;
+mod features;
+mod fuzz;
+mod lint;
+mod msrv;
+mod package;
+mod sanitize;
+mod soak;
+mod tools;
+mod workspace;
 
 use std::{env, path::Path, process::ExitCode};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail, ensure};
 use xshell::Shell;
 
-/// Runs a command, given a shell at the workspace root and the arguments after its name.
-type Run = fn(&Shell, &[String]) -> Result<()>;
+/// Takes a shell at the workspace root.
+type Check = fn(&Shell) -> Result<()>;
+/// Also takes the arguments after its name.
+type Task = fn(&Shell, &[String]) -> Result<()>;
 
-/// The name, summary and entry point of each command.
-const COMMANDS: &[(&str, &str, Run)] = &[("bench", "Measure against other libraries", bench::run)];
+/// What `cargo xtask ci` runs, in order: a name, a summary and an entry point each.
+const CHECKS: &[(&str, &str, Check)] = &[
+    ("lint", "rustfmt, cargo check, clippy and rustdoc", lint::run),
+    ("examples", "Run every example", examples::run),
+    ("differential", "Compare bytes with ISA-L and reed-solomon-erasure", differential::run),
+    ("features", "Lint each set of features; no vector code without `simd`", features::run),
+    ("api", "Compare the public API with its listing", api::run),
+    ("msrv", "Build with the oldest Rust declared", msrv::run),
+    ("package", "Use the crates from packages and from git", package::run),
+    ("asm", "Look for calls in the kernels' inner loops", asm::run),
+    ("sanitize", "Test the kernels under AddressSanitizer", sanitize::run),
+    ("cross", "Test on emulated processors; lint for other platforms", cross::run),
+];
+
+const TASKS: &[(&str, &str, Task)] = &[
+    ("ci", "Run all of the above", ci::run),
+    ("write-api", "Rewrite the listing of the public API", api::write),
+    ("bench", "Measure against other libraries", bench::run),
+    ("soak", "Check random stripes: [SECONDS] [SEED]", soak::run),
+    ("fuzz", "Run libFuzzer: [TARGET] [SECONDS]", fuzz::run),
+];
 
 fn main() -> ExitCode {
     let args: Vec<String> = env::args().skip(1).collect();
-    match dispatch(&args) {
+    let result = match args.split_first() {
+        Some((name, args)) => dispatch(name, args),
+        None => dispatch("help", &[]),
+    };
+    match result {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             eprintln!("error: {error:#}");
@@ -26,23 +66,30 @@ fn main() -> ExitCode {
     }
 }
 
-fn dispatch(args: &[String]) -> Result<()> {
-    let name = args.first().map_or("help", String::as_str);
-    if matches!(name, "help" | "-h" | "--help") {
-        println!("{}", usage());
-        return Ok(());
-    }
-    let (_, _, run) = COMMANDS
-        .iter()
-        .find(|command| command.0 == name)
-        .with_context(|| format!("no command is named {name:?}\n\n{}", usage()))?;
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).parent().context("xtask has no parent")?;
+fn dispatch(name: &str, args: &[String]) -> Result<()> {
     let sh = Shell::new()?;
-    sh.change_dir(root);
-    run(&sh, &args[1..])
+    sh.change_dir(Path::new(env!("CARGO_MANIFEST_DIR")).parent().context("no workspace root")?);
+    if let Some((_, _, check)) = CHECKS.iter().find(|check| check.0 == name) {
+        no_arguments(args)?;
+        check(&sh)
+    } else if let Some((_, _, task)) = TASKS.iter().find(|task| task.0 == name) {
+        task(&sh, args)
+    } else if matches!(name, "help" | "-h" | "--help") {
+        println!("{}", usage());
+        Ok(())
+    } else {
+        bail!("no command is named {name:?}\n\n{}", usage())
+    }
+}
+
+fn no_arguments(args: &[String]) -> Result<()> {
+    ensure!(args.is_empty(), "this command takes no arguments, but was given {args:?}");
+    Ok(())
 }
 
 fn usage() -> String {
-    let rows = COMMANDS.iter().map(|(name, summary, _)| format!("\n  {name:10}{summary}"));
-    format!("Usage: cargo xtask COMMAND\n{}", rows.collect::<String>())
+    fn rows<T>(commands: &[(&str, &str, T)]) -> String {
+        commands.iter().map(|(name, summary, _)| format!("\n  {name:14}{summary}")).collect()
+    }
+    format!("Usage: cargo xtask COMMAND\n{}\n{}", rows(CHECKS), rows(TASKS))
 }

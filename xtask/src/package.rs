@@ -1,0 +1,110 @@
+//! `cargo xtask package`: packages the published crates and uses them from outside the checkout.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use xshell::{Shell, cmd};
+
+use crate::workspace::{LIBRARIES, PUBLISHED, UNOPTIMISED, build_dir, sample, select};
+
+const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+/// Where a user's cargo gets the crates.
+struct Source {
+    name: &'static str,
+    /// The value of `rs-core` under `[dependencies]`.
+    dependency: String,
+    /// What follows `cargo install`.
+    install: Vec<String>,
+    /// Cargo settings that both need.
+    config: Vec<String>,
+}
+
+pub fn run(sh: &Shell) -> Result<()> {
+    let outside = sh.create_temp_dir()?;
+    let outside = outside.path();
+    let sources = [packages(sh, outside)?, repository(sh)?];
+    let main_job = sh.read_file(unpacked(outside, "rs-core").join("examples/repair_file.rs"))?;
+    let lock = sh.read_file("Cargo.lock")?;
+
+    let _shared_build = sh.push_env("CARGO_TARGET_DIR", outside.join("target"));
+    for Source { name, dependency, install, config } in &sources {
+        let _project = sh.push_dir(sh.create_dir(outside.join(name))?);
+        let package = format!("[package]\nname = 'from-{name}'\nedition = '2024'");
+        sh.write_file("Cargo.toml", format!("{package}\n[dependencies]\nrs-core = {dependency}"))?;
+        // The versions are ours, so that a release elsewhere cannot fail this check.
+        sh.write_file("Cargo.lock", &lock)?;
+        sh.write_file("src/main.rs", &main_job)?;
+        sh.write_file("sample", sample())?;
+        cmd!(sh, "cargo run -q {UNOPTIMISED...} {config...} -- sample").run()?;
+        cmd!(sh, "cargo install -q --debug --locked --root . {UNOPTIMISED...} {config...}")
+            .args(install)
+            .run()?;
+        use_rsec(sh)?;
+    }
+    Ok(())
+}
+
+fn unpacked(outside: &Path, package: &str) -> PathBuf {
+    outside.join(format!("{package}-{VERSION}"))
+}
+
+/// Makes the `.crate` files and unpacks them, to stand in for a registry's copies.
+fn packages(sh: &Shell, outside: &Path) -> Result<Source> {
+    let published = select(&PUBLISHED);
+    // Building them outside the checkout is all that `cargo package` would verify.
+    cmd!(sh, "cargo package --locked --allow-dirty --no-verify {published...}").run()?;
+    for package in PUBLISHED {
+        let archive = build_dir(sh, "package").join(format!("{package}-{VERSION}.crate"));
+        cmd!(sh, "tar -xzf {archive} -C {outside}").run()?;
+        check_contents(sh, &unpacked(outside, package))
+            .with_context(|| format!("the package of {package} is incomplete"))?;
+    }
+    let path = |package| unpacked(outside, package).display().to_string();
+    let patch = |name| format!("--config=patch.crates-io.{name}.path='{}'", path(name));
+    Ok(Source {
+        name: "packages",
+        dependency: format!("'{VERSION}'"),
+        install: vec!["--path".into(), path("rs-cli")],
+        config: LIBRARIES.map(patch).into(),
+    })
+}
+
+fn check_contents(sh: &Shell, package: &Path) -> Result<()> {
+    for file in ["LICENSE-APACHE", "LICENSE-MIT", "README.md"] {
+        ensure!(sh.read_file(package.join(file))? == sh.read_file(file)?, "{file} differs");
+    }
+    let manifest = sh.read_file(package.join("Cargo.toml"))?;
+    for key in ["description", "license", "readme", "keywords", "categories", "rust-version"] {
+        let value = manifest.lines().find_map(|line| line.strip_prefix(&format!("{key} = ")));
+        ensure!(value.is_some_and(|value| value != "false"), "it has no {key}");
+    }
+    Ok(())
+}
+
+/// Commits the working tree to a new repository: `HEAD` may be behind it, or a shallow clone.
+fn repository(sh: &Shell) -> Result<Source> {
+    let dir = build_dir(sh, "package").join("snapshot.git");
+    sh.remove_path(&dir)?;
+    cmd!(sh, "git init -q --bare {dir}").run()?;
+    let git = || cmd!(sh, "git --git-dir {dir} --work-tree . -c user.name=xtask -c user.email=");
+    git().args(["add", "--all"]).run()?;
+    git().args(["commit", "-q", "--no-gpg-sign", "--message=Snapshot"]).run()?;
+    let url = format!("file://{}", dir.display());
+    Ok(Source {
+        name: "git",
+        dependency: format!("{{ git = '{url}' }}"),
+        install: vec!["--git".into(), url, "rs-cli".into()],
+        config: Vec::new(),
+    })
+}
+
+/// Encodes `sample` with the installed `rsec`, loses a shard, and gets the file back.
+fn use_rsec(sh: &Shell) -> Result<()> {
+    let rsec = sh.current_dir().join("bin/rsec");
+    cmd!(sh, "{rsec} split sample --output shards").run()?;
+    sh.remove_path(sh.read_dir("shards")?.first().context("rsec wrote no shard")?)?;
+    cmd!(sh, "{rsec} join shards --output joined").run()?;
+    ensure!(sh.read_file("joined")? == sample(), "rsec gave back another file");
+    Ok(())
+}
