@@ -1,0 +1,53 @@
+name: CI
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+
+permissions:
+  contents: read
+
+env:
+  CARGO_INCREMENTAL: "0"
+
+jobs:
+  native:
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - runner: ubuntu-24.04
+          - runner: ubuntu-24.04-arm
+            backend: neon
+    runs-on: ${{ matrix.runner }}
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+      - run: rustup toolchain install
+      # The x86 runners differ in their processors, so no one backend can be expected there.
+      - if: matrix.backend
+        run: echo "EXPECT_BACKEND=${{ matrix.backend }}" >> "$GITHUB_ENV"
+      - run: cargo test --workspace
+      - run: cargo xtask lint
+      - run: cargo xtask examples
+      - run: cargo xtask features
+      - run: cargo xtask sanitize
+      - run: cargo xtask package
+      - run: cargo xtask soak 30
+
+  targets:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+      - run: sudo apt-get update && sudo apt-get install -y qemu-user gcc-aarch64-linux-gnu
+      - run: rustup toolchain install
+      - run: rustup toolchain install 1.94 --profile minimal
+      - run: >-
+          rustup target add aarch64-unknown-linux-gnu aarch64-apple-darwin
+          x86_64-pc-windows-msvc wasm32-unknown-unknown
+      - run: cargo xtask cross
+      - run: cargo xtask asm
+      - run: cargo xtask api
+      - run: cargo xtask msrv
