@@ -5,8 +5,8 @@ use xshell::{Shell, cmd};
 
 use crate::workspace::{LIBRARIES, build_dir};
 
-/// Parts of the names of vector types and of the crate that wraps them.
-const VECTOR_NAMES: [&str; 6] = ["__m128", "__m256", "__m512", "x16_t", "x4_t", "pulp"];
+/// What source code has to say to reach a vector instruction.
+const VECTOR_WORDS: [&str; 3] = ["arch::", "pulp::", "target_feature("];
 
 pub fn run(sh: &Shell) -> Result<()> {
     for library in LIBRARIES {
@@ -25,19 +25,27 @@ pub fn run(sh: &Shell) -> Result<()> {
     let tree = "tree -p rs-core -e normal --target all --no-default-features --features std,rayon";
     let tree = sh.cmd("cargo").args(tree.split(' ')).read()?;
     ensure!(!tree.contains("pulp"), "rs-core turns on vector code without `simd`:\n{tree}");
-    ensure!(!has_vector_code(sh, "std")?, "gf-kernels holds vector code without `simd`");
-    ensure!(has_vector_code(sh, "std,simd")?, "the search finds no vector code even with `simd`");
+    let found = vector_sources(sh, "std")?;
+    ensure!(found.is_empty(), "vector code is compiled without `simd`: {}", found.join(", "));
+    let found = vector_sources(sh, "std,simd")?;
+    ensure!(!found.is_empty(), "the search finds no vector code even with `simd`");
     Ok(())
 }
 
-/// Searches the MIR, which unlike assembly holds the generic functions too, and nothing that the
-/// compiler vectorised by itself.
-fn has_vector_code(sh: &Shell, features: &str) -> Result<bool> {
-    let mir = sh.create_dir(build_dir(sh, "mir"))?.join(features.replace(',', "-"));
+/// The files with vector code among those that the compiler reads for gf-kernels. A search of the
+/// assembly would also find what the compiler vectorised by itself.
+fn vector_sources(sh: &Shell, features: &str) -> Result<Vec<String>> {
+    let list = sh.create_dir(build_dir(sh, "features"))?.join(features.replace(',', "-"));
     cmd!(sh, "cargo rustc -q -p gf-kernels --lib --profile check --no-default-features")
         .args(["--features", features, "--"])
-        .arg(format!("--emit=mir={}", mir.display()))
+        .arg(format!("--emit=dep-info={}", list.display()))
         .run()?;
-    let mir = sh.read_file(mir)?;
-    Ok(VECTOR_NAMES.iter().any(|name| mir.contains(name)))
+    let mut found = Vec::new();
+    for file in sh.read_file(list)?.lines().filter_map(|line| line.strip_suffix(':')) {
+        let source = sh.read_file(file)?;
+        if VECTOR_WORDS.iter().any(|word| source.contains(word)) {
+            found.push(file.to_owned());
+        }
+    }
+    Ok(found)
 }
