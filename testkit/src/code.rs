@@ -1,5 +1,7 @@
 //! Systematic linear codes from their definitions, decoded by search.
 
+use std::iter::successors;
+
 use crate::{Oracle, Rows, Symbol};
 
 /// Every way to choose `size` of `items`, each in the order of `items`.
@@ -60,8 +62,9 @@ impl Code {
 
     /// The values of polynomials of degree below `k` at `points`, made systematic by elimination.
     pub fn on_points(field: Oracle, points: &[u32], k: usize) -> Self {
-        let powers = |exponent| points.iter().map(|&x| field.pow(x, exponent)).collect();
-        let mut generator: Rows = (0..k as u64).map(powers).collect();
+        let raise =
+            |row: &Vec<u32>| Some(row.iter().zip(points).map(|(&y, &x)| field.mul(y, x)).collect());
+        let mut generator: Rows = successors(Some(vec![1; points.len()]), raise).take(k).collect();
         assert!(field.eliminate(&mut generator).into_iter().eq(0..k), "the points repeat");
         let column = |i| generator.iter().map(|row| row[i]).collect();
         Self { field, k, parity: (k..points.len()).map(column).collect() }

@@ -1,6 +1,13 @@
 //! Matrix products and Gaussian elimination.
 
-use crate::{Oracle, Symbol};
+use std::array::from_fn;
+use std::sync::LazyLock;
+
+use crate::{Oracle, Symbol, narrow, widen};
+
+/// Listing the bitwise products once keeps wide codes and long shards affordable under an emulator.
+static GF256_PRODUCTS: LazyLock<[[u8; 256]; 256]> =
+    LazyLock::new(|| from_fn(|a| from_fn(|b| Oracle::GF256.mul(a as u32, b as u32) as u8)));
 
 /// A matrix, as its rows.
 pub type Rows = Vec<Vec<u32>>;
@@ -12,28 +19,27 @@ impl Oracle {
         matrix: &[Vec<u32>],
         inputs: &[impl AsRef<[S]>],
     ) -> Vec<Vec<S>> {
-        let len = inputs.first().map_or(0, |input| input.as_ref().len());
+        let inputs: Rows = inputs.iter().map(|input| widen(input.as_ref())).collect();
         let output = |row: &Vec<u32>| {
             assert_eq!(row.len(), inputs.len());
-            let mut sum = vec![S::default(); len];
-            for (&weight, input) in row.iter().zip(inputs) {
-                self.mul_add(weight, input.as_ref(), &mut sum);
+            let mut sum = vec![0; inputs.first().map_or(0, Vec::len)];
+            for (&weight, input) in row.iter().zip(&inputs) {
+                self.mul_add(weight, input, &mut sum);
             }
-            sum
+            narrow(&sum)
         };
         matrix.iter().map(output).collect()
     }
 
     /// `sum += weight * input`, symbol by symbol.
-    pub fn mul_add<S: Symbol>(self, weight: u32, input: &[S], sum: &mut [S]) {
+    fn mul_add(self, weight: u32, input: &[u32], sum: &mut [u32]) {
         assert_eq!(input.len(), sum.len());
-        // Listing the multiples once keeps long shards affordable under an emulator.
-        let listed = if input.len() > self.order() as usize { self.order() } else { 0 };
-        let multiples: Vec<u32> = (0..listed).map(|x| self.mul(weight, x)).collect();
-        for (sum, &x) in sum.iter_mut().zip(input) {
-            let x = x.into();
-            let term = multiples.get(x as usize).copied().unwrap_or_else(|| self.mul(weight, x));
-            *sum = S::of(self.add((*sum).into(), term));
+        let pairs = sum.iter_mut().zip(input);
+        if self == Self::GF256 {
+            let multiples = &GF256_PRODUCTS[weight as usize % 256];
+            pairs.for_each(|(sum, &x)| *sum ^= u32::from(multiples[x as usize % 256]));
+        } else {
+            pairs.for_each(|(sum, &x)| *sum = self.add(*sum, self.mul(weight, x)));
         }
     }
 

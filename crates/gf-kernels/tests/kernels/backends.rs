@@ -13,8 +13,9 @@ fn every_backend_is_reported_as_tested_or_skipped() {
     let available: Vec<_> = Backend::available().map(|backend| backend.name()).collect();
     let (tested, skipped): (Vec<&str>, Vec<&str>) =
         NAMES.iter().partition(|name| available.contains(name));
+    let line = format!("backends tested: {tested:?}; skipped: {skipped:?}\n");
     // The harness hides `eprintln!` when a test passes, but not a direct write.
-    writeln!(std::io::stderr(), "backends tested: {tested:?}; skipped: {skipped:?}").unwrap();
+    std::io::stderr().write_all(line.as_bytes()).unwrap();
     assert_eq!(tested.len(), available.len(), "unlisted or repeated in {available:?}");
     assert!(tested.contains(&"scalar"));
     for name in skipped {

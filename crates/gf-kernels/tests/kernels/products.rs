@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use gf_kernels::{Backend, BinaryField, Error, Field, Gf256, Matrix, PrimeField, Product};
 use proptest::prelude::*;
-use testkit::{Code, Oracle, Random, Rows, narrow, widen};
+use testkit::{Code, Oracle, Random, Rows, Symbol, narrow, widen};
 
 use crate::support::{Tested, for_each_field, unreduced, unreduced_rows};
 
@@ -35,6 +35,10 @@ pub fn assert_every_route_ran(routes: impl IntoIterator<Item = &'static str>) {
     assert_eq!(BTreeSet::from_iter(routes), BTreeSet::from(["plain", "2x2", "4x4", "fft"]));
 }
 
+fn add<S: Symbol>(oracle: Oracle, a: &[Vec<S>], b: &[Vec<S>]) -> Vec<Vec<S>> {
+    a.iter().zip(b).flat_map(|(a, b)| oracle.product(&[vec![1, 1]], &[a, b])).collect()
+}
+
 /// Holds `apply`, `accumulate` and `matches` to the oracle on each backend, and returns the routes taken.
 fn check<F: Tested>(
     (field, oracle): &(F, Oracle),
@@ -46,8 +50,7 @@ fn check<F: Tested>(
     let inputs = unreduced_rows(random, *oracle, columns, len);
     let stale = unreduced_rows(random, *oracle, rows, len);
     let mut want: Vec<Vec<F::Symbol>> = oracle.product(matrix, &inputs);
-    let mut sums = stale.clone();
-    sums.iter_mut().zip(&want).for_each(|(sum, term)| oracle.mul_add(1, term, sum));
+    let sums = add(*oracle, &stale, &want);
 
     let run = |field: F| {
         let product = prepare(&field, matrix);
@@ -224,8 +227,7 @@ fn an_unprepared_matrix_equals_the_oracle<F: Tested>() {
             let inputs = unreduced_rows(&mut random, oracle, k, len);
             let rows: Rows = coefficients.chunks(k).map(widen).collect();
             let want: Vec<Vec<F::Symbol>> = oracle.product(&rows, &inputs);
-            let twice = want.iter().map(|row| oracle.product(&[vec![1, 1]], &[row, row]).remove(0));
-            let twice: Vec<_> = twice.collect();
+            let twice = add(oracle, &want, &want);
             for field in field.on_each_backend() {
                 let matrix = Matrix::new(&field, m, k, &coefficients).unwrap();
                 let mut got = unreduced_rows(&mut random, oracle, m, len);
