@@ -1,0 +1,152 @@
+//! Codes without evaluation points: `IsalRs` and a caller's matrix, which need not be MDS.
+
+use rs_core::{Gf256, Layout, PrimeField, Reach, Verdict};
+use testkit::{Code, Oracle, Random, subsets};
+
+use crate::support::{Pair, Tested, column, layout, matrix, without};
+
+fn gf256(parity: Vec<Vec<u32>>) -> Pair<Gf256> {
+    matrix(Gf256::default(), Oracle::GF256, parity)
+}
+
+/// Two local XOR groups of three, and two global checks.
+fn locally_repairable() -> Pair<Gf256> {
+    let local = vec![vec![1, 1, 1, 0, 0, 0], vec![0, 0, 0, 1, 1, 1]];
+    gf256([local, Code::layout("cauchy", 6, 2).parity].concat())
+}
+
+/// Calls `check` on matrices that are MDS, nearly so, and far from it.
+macro_rules! on_each_matrix {
+    ($check:ident) => {{
+        let mut random = Random::new(1);
+        $check(gf256(Code::layout("cauchy", 4, 4).parity));
+        $check(locally_repairable());
+        $check(gf256(vec![vec![1, 2, 3]; 3]));
+        $check(gf256(vec![vec![0, 1, 1], vec![0, 0, 0], vec![0, 1, 2]]));
+        // The fewer values the weights take, the more often rows depend on each other.
+        for weights in [2, 3, 7].into_iter().cycle().take(12) {
+            let parity = random.shards(Oracle::Prime(weights), 4, 3);
+            $check(matrix(PrimeField::new(7).unwrap(), Oracle::Prime(7), parity));
+        }
+    }};
+}
+
+fn every_loss<F: Tested>(pair: &Pair<F>) -> impl Iterator<Item = Vec<usize>> {
+    let (_, m, n) = pair.shape();
+    (0..=m).flat_map(move |lost| subsets(&Vec::from_iter(0..n), lost))
+}
+
+#[test]
+fn recovery_succeeds_exactly_when_the_rest_determine_the_data() {
+    fn check<F: Tested>(pair: Pair<F>) {
+        let ((k, m, _), mut random) = (pair.shape(), Random::new(2));
+        let stripe = pair.stripe(&mut random, 20);
+        let mut parity = random.shards(pair.naive.field, m, 20);
+        pair.code.encode(&stripe[..k], &mut parity).unwrap();
+        assert!(parity == stripe[k..] && pair.code.layout().is_none());
+        for missing in every_loss(&pair) {
+            let determined = pair.naive.complete(&column(&stripe, 0), &missing).is_some();
+            let damaged = pair.ruin(&mut random, &stripe, &missing);
+            let [mut recovered, mut corrected] = [damaged.clone(), damaged.clone()];
+            let case = format!("{:?} without {missing:?}", pair.naive);
+            assert_eq!(pair.code.recover(&mut recovered, &missing).is_ok(), determined, "{case}");
+            assert_eq!(pair.code.correct(&mut corrected, &missing).is_ok(), determined, "{case}");
+            let want = if determined { &stripe } else { &damaged };
+            assert!(recovered == *want && corrected == *want, "{case}");
+        }
+    }
+    on_each_matrix!(check);
+}
+
+#[test]
+fn verify_is_consistent_exactly_when_some_codeword_fits() {
+    fn check<F: Tested>(pair: Pair<F>) {
+        let ((k, m, n), field, mut random) = (pair.shape(), pair.naive.field, Random::new(3));
+        let stripe = pair.stripe(&mut random, 1);
+        for missing in every_loss(&pair).filter(|missing| missing.len() < m) {
+            let shard = random.below(n);
+            let damaged = pair.ruin(&mut random, &stripe, &[shard]);
+            let word = column(&damaged, 0);
+            let equation = |i: usize| [pair.naive.row(i), vec![word[i]]].concat();
+            let mut system: Vec<_> =
+                (0..n).filter(|i| !missing.contains(i)).map(equation).collect();
+            let pivots = field.eliminate(&mut system);
+            let want =
+                if pivots.contains(&k) { Verdict::Inconsistent } else { Verdict::Consistent };
+            match pair.code.verify(&without(&damaged, &missing), &missing) {
+                Ok(verdict) => assert_eq!(verdict, want, "{:?} without {missing:?}", pair.naive),
+                Err(error) => assert!(!pivots.starts_with(&Vec::from_iter(0..k)), "{error}"),
+            }
+        }
+    }
+    on_each_matrix!(check);
+}
+
+#[test]
+fn a_plan_is_right_or_refused() {
+    fn check<F: Tested>(pair: Pair<F>) {
+        let ((k, _, n), mut random) = (pair.shape(), Random::new(4));
+        let stripe = pair.stripe(&mut random, 20);
+        for count in (k..=n).cycle().take(60) {
+            let (present, wanted) = (random.distinct(n, count), random.distinct(n, 2));
+            let rows: Vec<_> = present[..k].iter().map(|&i| pair.naive.row(i)).collect();
+            let Ok(plan) = pair.code.plan_recovery(&present, &wanted) else {
+                assert!(pair.naive.field.rank(&rows) < k, "{:?} from {present:?}", pair.naive);
+                continue;
+            };
+            assert_eq!(plan.sources(), &present[..k]);
+            let sources: Vec<_> = plan.sources().iter().map(|&i| &stripe[i]).collect();
+            let mut got = random.shards(pair.naive.field, 2, 20);
+            plan.run(&sources, &mut got).unwrap();
+            assert!(got.iter().eq(wanted.iter().map(|&i| &stripe[i])));
+        }
+    }
+    on_each_matrix!(check);
+}
+
+/// In a weak code two shards can explain the same syndromes. Blaming either would be a guess.
+#[test]
+fn joint_mends_one_shard_exactly_when_no_other_explains_the_damage() {
+    fn check<F: Tested>(pair: Pair<F>) {
+        let (pair, mut random) = (pair.with_reach(Reach::Joint), Random::new(5));
+        let (_, _, n) = pair.shape();
+        let stripe = pair.stripe(&mut random, 9);
+        // A shard that no check covers can never be cleared.
+        let may_be_corrupt = |word: &[u32], i| {
+            pair.naive.complete(word, &[i]).is_some()
+                || pair.naive.complete(&column(&stripe, 0), &[i]).is_none()
+        };
+        for shard in 0..n {
+            let damaged = pair.ruin(&mut random, &stripe, &[shard]);
+            let word = column(&damaged, 0);
+            if pair.naive.complete(&word, &[]).is_some() {
+                // No check covers this shard.
+                let _ = pair.assert_mends(&damaged, &[], &damaged);
+            } else if (0..n).any(|i| i != shard && may_be_corrupt(&word, i)) {
+                pair.assert_refuses(&damaged, &[]);
+            } else {
+                assert!(pair.assert_mends(&damaged, &[], &stripe).used_joint_view());
+            }
+        }
+    }
+    on_each_matrix!(check);
+}
+
+#[test]
+fn only_joint_locates_damage_without_points() {
+    let mut random = Random::new(6);
+    for pair in [layout(Layout::IsalRs, 10, 4), gf256(Code::layout("zfec", 10, 4).parity)] {
+        let stripe = pair.stripe(&mut random, 9000);
+        let lost = pair.ruin(&mut random, &stripe, &[3]);
+        let mut damaged = pair.ruin(&mut random, &lost, &[12]);
+        damaged[0][8999] ^= 1;
+        for reach in [Reach::HalfDistance, Reach::AtMost(2)] {
+            let pair = pair.with_reach(reach);
+            let _ = pair.assert_mends(&lost, &[3], &stripe);
+            let error = pair.assert_refuses(&damaged, &[3]).to_string();
+            assert!(error.contains("Reach::Joint"), "{error}");
+        }
+        let report = pair.with_reach(Reach::Joint).assert_mends(&damaged, &[3], &stripe);
+        assert_eq!((report.corrupt_shards(), report.used_joint_view()), (&[0, 12][..], true));
+    }
+}

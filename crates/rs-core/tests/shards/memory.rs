@@ -1,0 +1,134 @@
+//! What the codec asks of the heap, seen through a counting allocator.
+
+use std::alloc::{GlobalAlloc, Layout as Block, System};
+use std::cell::Cell;
+
+use rs_core::{Layout, Reach, Verdict};
+use testkit::Random;
+
+use crate::support::{BABY_BEAR, Pair, Tested, backblaze, layout, on_each_code, prime};
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Usage {
+    allocations: usize,
+    /// Bytes allocated less bytes freed.
+    live: isize,
+    peak: isize,
+}
+
+thread_local! {
+    // One count a thread, since tests run side by side.
+    static USAGE: Cell<Usage> = const { Cell::new(Usage { allocations: 0, live: 0, peak: 0 }) };
+}
+
+struct Counting;
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+// SAFETY: every call goes to `System` unchanged, and counting neither allocates nor unwinds.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, block: Block) -> *mut u8 {
+        let Usage { allocations, live, peak } = USAGE.get();
+        let live = live.wrapping_add_unsigned(block.size());
+        USAGE.set(Usage { allocations: allocations.wrapping_add(1), live, peak: peak.max(live) });
+        // SAFETY: our caller upholds the same contract.
+        unsafe { System.alloc(block) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, block: Block) {
+        USAGE.set(Usage {
+            live: USAGE.get().live.wrapping_sub_unsigned(block.size()),
+            ..USAGE.get()
+        });
+        // SAFETY: our caller upholds the same contract.
+        unsafe { System.dealloc(pointer, block) }
+    }
+}
+
+fn measure(work: impl FnOnce()) -> Usage {
+    USAGE.take();
+    work();
+    USAGE.take()
+}
+
+#[test]
+fn the_allocator_counts() {
+    let usage = measure(|| drop(std::hint::black_box(vec![1u8; 100])));
+    assert_eq!((usage.allocations, usage.live, usage.peak), (1, 0, 100));
+}
+
+#[test]
+fn encode_verify_update_and_plans_allocate_nothing() {
+    fn check<F: Tested>(pair: Pair<F>) {
+        let (k, m, n) = pair.shape();
+        let mut random = Random::new(1);
+        let mut stripe = pair.stripe(&mut random, 200_000 / (k * m) + 1);
+        let mut flat = stripe.concat();
+        let mut outputs = stripe[..m].to_vec();
+        let missing = random.distinct(n, m - 1);
+        let data_lost = Vec::from_iter(0..k.min(m - 1));
+        for Pair { code, .. } in pair.on_each_backend() {
+            let plan = code.plan_recovery(&Vec::from_iter(m..n), &Vec::from_iter(0..m)).unwrap();
+            let usage = measure(|| {
+                let (data, parity) = stripe.split_at_mut(k);
+                code.update(0, &data[0], &data[1], parity).unwrap();
+                code.update_at(0, 1, &data[0][1..], &data[1][1..], parity).unwrap();
+                code.encode(data, parity).unwrap();
+                code.encode_contiguous(&mut flat).unwrap();
+                plan.run(&stripe[m..], &mut outputs).unwrap();
+                for missing in [&[], &missing[..1], &missing, &data_lost] {
+                    assert_eq!(code.verify(&stripe, missing), Ok(Verdict::Consistent));
+                }
+            });
+            assert_eq!(usage.allocations, 0, "{} ({})", pair.label(), code.backend());
+        }
+    }
+    on_each_code!(check, 10, 4);
+    for (k, m) in [(3, 2), (12, 4), (32, 32), (29, 81), (128, 128)] {
+        check(backblaze(k, m));
+        check(layout(Layout::Cauchy, k, m));
+    }
+    for (k, m) in [(10, 4), (4, 21), (3, 253), (253, 3)] {
+        check(layout(Layout::IsalRs, k, m));
+    }
+    check(prime(65_537, 128, 128));
+}
+
+#[test]
+fn correction_needs_no_more_memory_for_longer_shards() {
+    fn check<F: Tested>(pair: Pair<F>, ruined: &[usize], scattered: usize, missing: &[usize]) {
+        let mut random = Random::new(2);
+        let stripe = pair.stripe(&mut random, 1 << 14);
+        let mut damaged = pair.ruin(&mut random, &stripe, ruined);
+        pair.scatter(&mut random, &mut damaged, (0..500).chain([3000]), scattered, missing);
+        let [short, long] = [4, 32].map(|times| {
+            let mut shards: Vec<_> = damaged.iter().map(|shard| shard.repeat(times)).collect();
+            measure(|| {
+                let _ = pair.code.locate(&shards, missing).unwrap();
+                let _ = pair.code.correct(&mut shards, missing).unwrap();
+            })
+        });
+        assert!(long.peak <= short.peak, "{}: {short:?} grew to {long:?}", pair.label());
+        assert_eq!(long.live, 0);
+    }
+    check(backblaze(4, 4), &[], 0, &[1]);
+    check(backblaze(4, 4), &[0, 5], 0, &[]);
+    check(backblaze(4, 4), &[], 2, &[]);
+    check(backblaze(4, 4).with_reach(Reach::Joint), &[0, 1, 5], 0, &[]);
+    check(prime(BABY_BEAR, 2, 3), &[], 1, &[4]);
+}
+
+#[test]
+fn new_loss_patterns_leave_nothing_on_the_heap() {
+    let (pair, mut random) = (backblaze(32, 32), Random::new(3));
+    let stripe = pair.stripe(&mut random, 1);
+    let mut shards = stripe.clone();
+    // A cache would show at the first pattern: not one byte may outlive a call.
+    for _ in 0..3000 {
+        let missing = random.distinct(64, 16);
+        missing.iter().for_each(|&shard| shards[shard][0] ^= 1);
+        assert_eq!(measure(|| pair.code.recover(&mut shards, &missing).unwrap()).live, 0);
+        assert_eq!(shards, stripe);
+    }
+}
