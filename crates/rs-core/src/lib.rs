@@ -40,8 +40,12 @@ mod error;
 mod grs;
 mod poly;
 mod shards;
+#[cfg(feature = "std")]
+mod stream;
 mod welch;
 
 pub use error::Error;
 pub use gf_kernels::{Backend, BinaryField, Field, Gf256, PrimeField};
 pub use shards::{Damage, Layout, Progressive, Reach, RecoveryPlan, ReedSolomon, Report, Verdict};
+#[cfg(feature = "std")]
+pub use stream::{StreamDamage, StreamError, StreamReport};
