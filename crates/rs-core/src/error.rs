@@ -137,6 +137,83 @@ pub enum Error {
         /// A damaged column.
         column: usize,
     },
+    /// A single-word code needs 1 ≤ k ≤ n.
+    MessageSize {
+        /// The n asked for.
+        n: usize,
+        /// The k asked for.
+        k: usize,
+    },
+    /// A single-word code is longer than this library allows.
+    CodeTooLong {
+        /// The n asked for.
+        n: usize,
+        /// The largest n for a code of its kind.
+        limit: usize,
+    },
+    /// The points of an [`EvaluationCode`](crate::EvaluationCode) must be distinct.
+    RepeatedPoint {
+        /// A point that was given twice.
+        point: u32,
+    },
+    /// In a [`CyclicCode`](crate::CyclicCode), α^step must have order n or more.
+    RootOrder {
+        /// The step asked for.
+        step: u32,
+        /// The order of α^step, which is the largest n.
+        order: usize,
+        /// The n asked for.
+        n: usize,
+    },
+    /// A message or a word has the wrong length.
+    SymbolCount {
+        /// k for a message, and n for a word.
+        expected: usize,
+        /// The symbols given.
+        found: usize,
+    },
+    /// A point, or a symbol of a message or a word, is not below the field's order.
+    NotInField {
+        /// Its position.
+        index: usize,
+        /// Its value.
+        value: u32,
+        /// The field's order.
+        order: u64,
+    },
+    /// A word that has to be a codeword is not one.
+    NotACodeword,
+    /// No codeword is near enough to the received word.
+    TooManyErrors {
+        /// The most errors that can be mended beside the erasures given.
+        limit: usize,
+    },
+    /// n − k is too large for [`CyclicCode::decode_pgz`](crate::CyclicCode::decode_pgz).
+    TooManyChecks {
+        /// The code's n − k.
+        checks: usize,
+        /// The largest n − k.
+        limit: usize,
+    },
+    /// The symbols are not the output of [`pack`](crate::pack).
+    NotPacked {
+        /// A symbol that is too wide or holds a misplaced end mark, or the length if there is no mark.
+        index: usize,
+    },
+    /// The damage to survive needs every shard, or more, for parity.
+    NoRoomForData {
+        /// The shards in all.
+        shards: usize,
+        /// The lost shards to survive, which take one parity shard each.
+        lost: usize,
+        /// The corrupt shards to survive, which take two.
+        corrupt: usize,
+    },
+    /// A size is too large for the integer that would hold it.
+    Overflow {
+        /// Which size, in words.
+        quantity: &'static str,
+    },
     /// An error from `gf-kernels`, such as a field that could not be built.
     Field(gf_kernels::Error),
 }
@@ -213,6 +290,40 @@ impl fmt::Display for Error {
                 f,
                 "column {column} is damaged, and this matrix can locate damage only with Reach::Joint"
             ),
+            Self::MessageSize { n, k } => {
+                write!(f, "a code of length {n} cannot carry {k} symbols: it needs 1 <= k <= n")
+            }
+            Self::CodeTooLong { n, limit } => {
+                write!(f, "a code of length {n} is too long: the limit for its kind is {limit}")
+            }
+            Self::RepeatedPoint { point } => write!(f, "the point {point} was given twice"),
+            Self::RootOrder { step, order, n } => {
+                write!(f, "alpha^{step} has order {order}, so a word cannot have {n} symbols")
+            }
+            Self::SymbolCount { expected, found } => {
+                write!(f, "expected {expected} symbols, found {found}")
+            }
+            Self::NotInField { index, value, order } => {
+                write!(f, "{value}, at position {index}, is outside the field of {order} elements")
+            }
+            Self::NotACodeword => write!(f, "the word is not a codeword: decode it first"),
+            Self::TooManyErrors { limit } => {
+                write!(f, "the word has too many errors to correct: the limit is {limit}")
+            }
+            Self::TooManyChecks { checks, limit } => {
+                write!(f, "the PGZ decoder takes at most {limit} check symbols, not {checks}")
+            }
+            Self::NotPacked { index } => write!(
+                f,
+                "the symbols are not packed bytes: at position {index}, a symbol is too wide or the \
+                 end mark is missing or misplaced"
+            ),
+            Self::NoRoomForData { shards, lost, corrupt } => write!(
+                f,
+                "{shards} shards leave none for data after one for each of {lost} lost and two for \
+                 each of {corrupt} corrupt"
+            ),
+            Self::Overflow { quantity } => write!(f, "{quantity} is too large to represent"),
             Self::Field(error) => error.fmt(f),
         }
     }

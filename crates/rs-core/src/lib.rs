@@ -19,6 +19,9 @@
 //! # Ok::<(), rs_core::Error>(())
 //! ```
 //!
+//! [`EvaluationCode`] and [`CyclicCode`] are the classical codes, which work on one word at a time.
+//! [`pack`] turns bytes into their symbols, and [`WordPlan`] and [`StripePlan`] choose a code's shape.
+//!
 //! Nothing here runs in constant time.
 //!
 //! # Features
@@ -43,9 +46,13 @@ mod shards;
 #[cfg(feature = "std")]
 mod stream;
 mod welch;
+mod words;
 
 pub use error::Error;
 pub use gf_kernels::{Backend, BinaryField, Field, Gf256, PrimeField};
 pub use shards::{Damage, Layout, Progressive, Reach, RecoveryPlan, ReedSolomon, Report, Verdict};
 #[cfg(feature = "std")]
 pub use stream::{StreamDamage, StreamError, StreamReport};
+pub use words::{
+    CyclicCode, Decoded, EvaluationCode, KeyEquation, Roots, StripePlan, WordPlan, pack, unpack,
+};

@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use gf_kernels::Field;
+use gf_kernels::{Error, Field};
 
 /// a / b, or zero if b is zero.
 #[inline]
@@ -31,13 +31,24 @@ pub fn evaluate_all<F: Field>(
     field: &F,
     poly: &[F::Symbol],
     points: &[F::Symbol],
-) -> Result<Vec<F::Symbol>, gf_kernels::Error> {
+) -> Result<Vec<F::Symbol>, Error> {
     let mut values = alloc::vec![F::Symbol::default(); points.len()];
     for &c in poly.iter().rev() {
         field.mul_lanes(points, &mut values)?;
         values.iter_mut().for_each(|value| *value = field.add(*value, c));
     }
     Ok(values)
+}
+
+/// The positions of `poly`'s roots, if as many of the `points` are roots as its length allows.
+pub fn roots_among<F: Field>(
+    field: &F,
+    poly: &[F::Symbol],
+    points: &[F::Symbol],
+) -> Result<Option<Vec<usize>>, Error> {
+    let values = evaluate_all(field, poly, points)?;
+    let roots: Vec<usize> = (0..values.len()).filter(|&i| values[i] == 0.into()).collect();
+    Ok((roots.len() + 1 == poly.len()).then_some(roots))
 }
 
 /// The formal derivative.
@@ -52,4 +63,37 @@ pub fn mul_by_root<F: Field>(field: &F, poly: &mut Vec<F::Symbol>, root: F::Symb
         (*c, below) = (field.sub(below, field.mul(root, *c)), *c);
     }
     poly.push(below);
+}
+
+/// The product of two polynomials, neither of them empty.
+pub fn mul<F: Field>(field: &F, a: &[F::Symbol], b: &[F::Symbol]) -> Result<Vec<F::Symbol>, Error> {
+    let (short, long) = if a.len() <= b.len() { (a, b) } else { (b, a) };
+    let mut product = alloc::vec![F::Symbol::default(); a.len() + b.len() - 1];
+    for (shift, &c) in short.iter().enumerate() {
+        field.mul_add_slice(c, long, &mut product[shift..][..long.len()])?;
+    }
+    Ok(product)
+}
+
+/// The polynomial that takes x to `poly`(`factor`·x).
+pub fn dilate<F: Field>(field: &F, poly: &[F::Symbol], factor: F::Symbol) -> Vec<F::Symbol> {
+    if factor == 1.into() {
+        return poly.to_vec();
+    }
+    poly.iter().zip(powers(field, factor)).map(|(&c, power)| field.mul(c, power)).collect()
+}
+
+/// The sum of each term times the product of (x − point) over all the points but its own.
+pub fn lagrange_sum<F: Field>(
+    field: &F,
+    terms: &[F::Symbol],
+    points: &[F::Symbol],
+) -> Result<Vec<F::Symbol>, Error> {
+    let (mut sum, mut product) = (Vec::new(), alloc::vec![1.into()]);
+    for (&term, &point) in terms.iter().zip(points) {
+        mul_by_root(field, &mut sum, point);
+        field.mul_add_slice(term, &product, &mut sum)?;
+        mul_by_root(field, &mut product, point);
+    }
+    Ok(sum)
 }

@@ -68,11 +68,7 @@ pub fn decode<F: Field>(
     let Some(Pair { locator, numerator }) = interpolate(field, code, residuals)? else {
         return Ok(None);
     };
-    let values = poly::evaluate_all(field, &locator, &code.points)?;
-    let roots: Vec<usize> = (0..values.len()).filter(|&i| values[i] == 0.into()).collect();
-    if roots.len() != locator.len() - 1 {
-        return Ok(None);
-    }
+    let Some(roots) = poly::roots_among(field, &locator, &code.points)? else { return Ok(None) };
     // At a source, the error is the residue of N/E. At a check both vanish, and l'Hôpital's rule gives
     // the share of the residual that the sources explain.
     let (slope, numerator_slope) =
