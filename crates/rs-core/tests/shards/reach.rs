@@ -38,6 +38,46 @@ fn at_most_never_reaches_past_half_the_distance() {
     assert_eq!(pair.assert_refuses(&damaged, &[]), Error::Uncorrectable { column: 0 });
 }
 
+/// The damage is part of a lightest codeword, which is as misleading as damage can be.
+#[test]
+fn at_most_spends_its_unused_checks_on_detection() {
+    let pair = backblaze(10, 4);
+    let lightest = pair.naive.word(&[1, 0, 0, 0, 0, 0, 0, 0, 0, 0]);
+    for shards in (2..=3).flat_map(|count| subsets(&[0, 10, 11, 12, 13], count)) {
+        let mut word = [0; 14];
+        shards.iter().for_each(|&shard| word[shard] = lightest[shard]);
+        let error = pair.with_reach(Reach::AtMost(1)).assert_refuses(&shards_of(&word), &[]);
+        assert_eq!(error, Error::TooManyCorrupt { found: 2, limit: 1 });
+    }
+}
+
+#[test]
+fn joint_finds_hundreds_of_shards() {
+    fn check<F: Tested>(pair: Pair<F>) {
+        let (pair, mut random) = (pair.with_reach(Reach::Joint), Random::new(11));
+        let (_, m, n) = pair.shape();
+        let stripe = pair.stripe(&mut random, m + 20);
+        let corrupt = random.distinct(n, m - 1);
+        let damaged = pair.ruin(&mut random, &stripe, &corrupt);
+        assert!(pair.assert_mends(&damaged, &[], &stripe).used_joint_view());
+    }
+    check(backblaze(128, 128));
+    check(backblaze(1, 255));
+    check(prime(BABY_BEAR, 3, 300));
+}
+
+/// Each shard goes bad in a column of its own, after a gap that the search must cross exactly.
+#[test]
+fn joint_misses_no_column() {
+    let pair = layout(Layout::IsalRs, 4, 4).with_reach(Reach::Joint);
+    let stripe = pair.stripe(&mut Random::new(12), 33_000);
+    for gap in (1..=20).chain([16_385, 16_499]) {
+        let mut damaged = stripe.clone();
+        [6, 0, 3].iter().zip(0..).for_each(|(&shard, i)| damaged[shard][1 + i * gap] ^= 1);
+        assert!(pair.assert_mends(&damaged, &[], &stripe).used_joint_view());
+    }
+}
+
 #[test]
 fn joint_finds_all_but_one_spare_check_of_whole_shards() {
     fn check<F: Tested>(pair: Pair<F>) {

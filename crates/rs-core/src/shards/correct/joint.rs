@@ -1,8 +1,9 @@
 //! The joint view of Metzner and Kapturowski.
 //!
 //! An error in a shard adds a multiple of that shard's own vector to the column's residuals. If r shards
-//! are damaged independently, the residuals of the whole stripe therefore span a space of rank r, and
-//! while r is below the number of checks, it holds the vectors of exactly those shards.
+//! are damaged independently, the residuals of the whole stripe therefore span a space of rank r. Each
+//! new direction is eliminated from the checks, at the cost of one check. Those that are left hold in
+//! every column, and the corrupt shards are exactly those that none of them involves.
 
 use alloc::vec::Vec;
 use core::ops::Range;
@@ -13,7 +14,7 @@ use crate::Error;
 use crate::poly::div;
 use crate::shards::{RecoveryPlan, ReedSolomon};
 
-/// The columns that are compared at once, and searched if one of them is outside the span so far.
+/// The most columns that are compared at once, and searched if one of them fails a check.
 const TILE: usize = 16 << 10;
 
 /// The plan that rebuilds the corrupt shards from sound ones, if the view names any.
@@ -23,19 +24,28 @@ pub fn view<F: Field>(
     present: &[usize],
     len: usize,
 ) -> Result<Option<RecoveryPlan<F>>, Error> {
-    let checks = code.plan_checks(present)?;
-    let stripe = Stripe {
-        shards: checks.order.iter().map(|&i| shards[i]).collect(),
-        predictor: &checks.product,
-    };
-    let Some(span) = stripe.span(len)? else { return Ok(None) };
+    let mut checks = Checks::new(code.field(), &code.plan_checks(present)?);
+    // A symbol outside the field is damage even when it leaves no residual.
+    for &outside in present.iter().filter(|&&i| code.field().first_outside(shards[i]).is_some()) {
+        checks.eliminate(|shard| u8::from(shard == outside).into())?;
+    }
+    let mut column = 0;
+    while column < len && !checks.predicted.is_empty() {
+        // The next new direction is most often in the very next column, so a search is rarely prepared.
+        if checks.eliminate(|shard| shards[shard][column])? {
+            column += 1;
+        } else {
+            column = checks.first_failure(shards, column + 1..len)?.unwrap_or(len);
+        }
+    }
 
     let (mut corrupt, mut sound) = (Vec::new(), Vec::new());
-    for (position, &shard) in checks.order.iter().enumerate() {
-        let inside = span.pivot_outside(&mut stripe.vector_of(position))?.is_none();
-        if inside { corrupt.push(shard) } else { sound.push(shard) }
+    for term in &checks.terms {
+        if term.is_used() { sound.push(term.shard) } else { corrupt.push(term.shard) }
     }
-    if corrupt.len() != span.rows.len() {
+    sound.extend(&checks.predicted);
+    let rank = checks.terms.len() - code.data_shards();
+    if corrupt.len() != rank {
         return Ok(None);
     }
     // If the sound shards determine the data, the corrupt ones' vectors are independent. They then span
@@ -46,89 +56,73 @@ pub fn view<F: Field>(
     }
 }
 
-/// The shards that are present, sources first, and the matrix that predicts the others from them.
-struct Stripe<'a, F: Field> {
-    shards: Vec<&'a [F::Symbol]>,
-    predictor: &'a Product<F>,
+/// Equations, each of which predicts one shard as a weighted sum of the `terms`.
+struct Checks<'a, F: Field> {
+    field: &'a F,
+    predicted: Vec<usize>,
+    terms: Vec<Term<F::Symbol>>,
 }
 
-impl<F: Field> Stripe<'_, F> {
-    /// The span of all residuals, or `None` if it is everything.
-    fn span(&self, len: usize) -> Result<Option<Span<'_, F>>, Error> {
-        let (field, checks) = (self.predictor.field(), self.predictor.rows());
-        let mut span = Span { field, rows: Vec::new() };
-        // A symbol outside the field is damage even when it leaves no residual.
-        for (position, shard) in self.shards.iter().enumerate() {
-            if field.first_outside(shard).is_some() {
-                span.insert(self.vector_of(position))?;
-            }
-        }
-        let mut from = 0;
-        while span.rows.len() < checks {
-            let Some(column) = self.first_outside(&span, from..len)? else { return Ok(Some(span)) };
-            span.insert(self.residuals(column))?;
-            from = column + 1;
-        }
-        Ok(None)
-    }
+/// A shard, and its weight in each check.
+struct Term<S> {
+    shard: usize,
+    weights: Vec<S>,
+}
 
-    fn matrix_rows(&self) -> impl Iterator<Item = &[F::Symbol]> {
-        self.predictor.coefficients().chunks(self.predictor.columns())
+impl<S: Default + Eq> Term<S> {
+    fn is_used(&self) -> bool {
+        self.weights.iter().any(|weight| *weight != S::default())
     }
+}
 
-    /// The direction in which an error at `position` moves the residuals.
-    fn vector_of(&self, position: usize) -> Vec<F::Symbol> {
-        let k = self.predictor.columns();
-        let entry = |(check, row): (usize, &[F::Symbol])| {
-            row.get(position).copied().unwrap_or_else(|| u8::from(check == position).into())
+impl<'a, F: Field> Checks<'a, F> {
+    fn new(field: &'a F, plan: &RecoveryPlan<F>) -> Self {
+        let rows = plan.product.coefficients().chunks(plan.sources().len());
+        let term = |(column, &shard): (usize, &usize)| Term {
+            shard,
+            weights: rows.clone().map(|row| row[column]).collect(),
         };
-        (k..).zip(self.matrix_rows()).map(entry).collect()
+        let terms = plan.sources().iter().enumerate().map(term).collect();
+        Self { field, predicted: plan.wanted().to_vec(), terms }
     }
 
-    fn residuals(&self, column: usize) -> Vec<F::Symbol> {
-        let field = self.predictor.field();
-        let (sources, checks) = self.shards.split_at(self.predictor.columns());
-        let residual = |(check, row): (&&[F::Symbol], &[F::Symbol])| {
-            let terms = row.iter().zip(sources);
-            terms.fold(check[column], |rest, (&c, source)| {
-                field.sub(rest, field.mul(c, source[column]))
-            })
-        };
-        checks.iter().zip(self.matrix_rows()).map(residual).collect()
+    /// If `word`, which gives each shard's symbol, fails a check, spends that check on making the others
+    /// blind to it. Returns whether it did.
+    fn eliminate(&mut self, word: impl Fn(usize) -> F::Symbol) -> Result<bool, Error> {
+        let field = self.field;
+        let mut residuals: Vec<_> = self.predicted.iter().map(|&shard| word(shard)).collect();
+        for term in &self.terms {
+            field.mul_add_slice(field.neg(word(term.shard)), &term.weights, &mut residuals)?;
+        }
+        let Some(pivot) = residuals.iter().position(|&x| x != 0.into()) else { return Ok(false) };
+        let scale = div(field, 1.into(), residuals.swap_remove(pivot));
+        field.scale_slice(scale, &mut residuals);
+        for Term { weights, .. } in &mut self.terms {
+            field.mul_add_slice(field.neg(weights.swap_remove(pivot)), &residuals, weights)?;
+        }
+        self.terms.push(Term { shard: self.predicted.swap_remove(pivot), weights: residuals });
+        Ok(true)
     }
 
-    /// The first column of `range` whose residuals are outside `span`.
-    ///
-    /// Inside it, the residuals at the pivots determine the others. So the sources and the pivot checks
-    /// predict the other checks, which the fused comparison tests at full speed.
-    fn first_outside(
+    /// The first column of `range` that fails a check.
+    fn first_failure(
         &self,
-        span: &Span<'_, F>,
+        shards: &[&[F::Symbol]],
         range: Range<usize>,
     ) -> Result<Option<usize>, Error> {
-        let (field, k) = (self.predictor.field(), self.predictor.columns());
-        let rows: Vec<_> = self.matrix_rows().collect();
-        let mut inputs = self.shards[..k].to_vec();
-        inputs.extend(span.rows.iter().map(|&(pivot, _)| self.shards[k + pivot]));
-        let (mut matrix, mut expected) = (Vec::new(), Vec::new());
-        for check in
-            (0..rows.len()).filter(|check| span.rows.iter().all(|(pivot, _)| pivot != check))
-        {
-            let mut row = rows[check].to_vec();
-            for (pivot, vector) in &span.rows {
-                field.mul_add_slice(field.neg(vector[check]), rows[*pivot], &mut row[..k])?;
-                row.push(vector[check]);
-            }
-            matrix.append(&mut row);
-            expected.push(self.shards[k + check]);
-        }
-        let test = Product::new(field, expected.len(), inputs.len(), &matrix)?;
+        // A product needs at least one column.
+        let (first, rest) = self.terms.split_at(1);
+        let terms: Vec<_> = first.iter().chain(rest.iter().filter(|term| term.is_used())).collect();
+        let row = |check: usize| terms.iter().map(move |term| term.weights[check]);
+        let matrix: Vec<_> = (0..self.predicted.len()).flat_map(row).collect();
+        let product = Product::new(self.field, self.predicted.len(), terms.len(), &matrix)?;
         let passes = |range: Range<usize>| {
-            let (inputs, expected) = (inputs.iter(), expected.iter());
-            test.matches(inputs.map(|s| &s[range.clone()]), expected.map(|s| &s[range.clone()]))
+            let part = |shard: usize| &shards[shard][range.clone()];
+            let inputs = terms.iter().map(|term| part(term.shard));
+            product.matches(inputs, self.predicted.iter().map(|&shard| part(shard)))
         };
 
-        // Steps double from one column, since the next new column is most often the very next.
+        // Steps double, so that a search costs in proportion to the columns that it passes.
         let (mut start, mut step) = (range.start, 1);
         while start < range.end {
             let end = range.end.min(start + step);
@@ -139,31 +133,5 @@ impl<F: Field> Stripe<'_, F> {
             }
         }
         Ok(None)
-    }
-}
-
-/// A subspace in reduced echelon form: each row is 1 at its own pivot and 0 at the others'.
-struct Span<'a, F: Field> {
-    field: &'a F,
-    rows: Vec<(usize, Vec<F::Symbol>)>,
-}
-
-impl<F: Field> Span<'_, F> {
-    /// Takes from `vector` its part inside the span, and gives the first place where something is left.
-    fn pivot_outside(&self, vector: &mut [F::Symbol]) -> Result<Option<usize>, Error> {
-        for (pivot, row) in &self.rows {
-            self.field.mul_add_slice(self.field.neg(vector[*pivot]), row, vector)?;
-        }
-        Ok(vector.iter().position(|&x| x != 0.into()))
-    }
-
-    fn insert(&mut self, mut vector: Vec<F::Symbol>) -> Result<(), Error> {
-        let Some(pivot) = self.pivot_outside(&mut vector)? else { return Ok(()) };
-        self.field.scale_slice(div(self.field, 1.into(), vector[pivot]), &mut vector);
-        for (_, row) in &mut self.rows {
-            self.field.mul_add_slice(self.field.neg(row[pivot]), &vector, row)?;
-        }
-        self.rows.push((pivot, vector));
-        Ok(())
     }
 }
