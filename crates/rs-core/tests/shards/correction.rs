@@ -359,3 +359,15 @@ fn a_report_is_one_line_for_a_log() {
         line(&pair.ruin(&mut Random::new(13), &stripe, &[0, 1, 2]), &[]).ends_with("; joint view")
     );
 }
+
+#[test]
+fn a_log_line_stays_short_however_many_shards_are_corrupt() {
+    let code = backblaze(200, 2).code;
+    let line = |corrupt: usize| {
+        let mut shards = vec![[0; 200]; 202];
+        (0..corrupt).for_each(|i| shards[i][i] = 1);
+        code.locate(&shards, &[]).unwrap().to_string()
+    };
+    assert!(line(16).ends_with("shard 15 (1 symbol in 15..16); 2 spare checks"));
+    assert!(line(200).ends_with("shard 15 (1 symbol in 15..16), and 184 more; 2 spare checks"));
+}

@@ -4,8 +4,11 @@ use alloc::vec::Vec;
 use core::fmt;
 use core::ops::Range;
 
+/// Keeps a log line under about a kilobyte.
+const MAX_DISPLAYED: usize = 16;
+
 /// The findings of [`locate`](crate::ReedSolomon::locate) or [`correct`](crate::ReedSolomon::correct).
-/// Its `Display` is one line, fit for a log.
+/// Its `Display` is one line, fit for a log: it describes up to 16 shards, and counts the rest.
 ///
 /// ```
 /// let code = rs_core::ReedSolomon::new(4, 2)?;
@@ -71,9 +74,14 @@ impl fmt::Display for Report {
         if self.damage.is_empty() {
             f.write_str(if self.spare_checks == 0 { "unchecked" } else { "clean" })?;
         }
-        for (i, Damage { shard, symbols, span }) in self.damage.iter().enumerate() {
+        for (i, Damage { shard, symbols, span }) in
+            self.damage.iter().take(MAX_DISPLAYED).enumerate()
+        {
             let lead = if i == 0 { "corrupt:" } else { "," };
             write!(f, "{lead} shard {shard} ({symbols} symbol{} in {span:?})", plural(*symbols))?;
+        }
+        if self.damage.len() > MAX_DISPLAYED {
+            write!(f, ", and {} more", self.damage.len() - MAX_DISPLAYED)?;
         }
         write!(f, "; {} spare check{}", self.spare_checks, plural(self.spare_checks))?;
         if self.joint { f.write_str("; joint view") } else { Ok(()) }
