@@ -1,7 +1,7 @@
 //! Stripes whose missing shards are `None`.
 
-use alloc::vec;
 use alloc::vec::Vec;
+use core::iter::repeat_n;
 
 use gf_kernels::Field;
 
@@ -24,7 +24,7 @@ impl<F: Field> ReedSolomon<F> {
     /// Those of [`recover`](Self::recover). After an error, a `None` is still `None`.
     pub fn recover_options<T>(&self, shards: &mut [Option<T>]) -> Result<(), Error>
     where
-        T: AsMut<[F::Symbol]> + From<Vec<F::Symbol>>,
+        T: AsMut<[F::Symbol]> + FromIterator<F::Symbol>,
     {
         self.with_options(shards, self.total_shards(), |shards, missing| {
             self.recover(shards, missing)
@@ -38,7 +38,7 @@ impl<F: Field> ReedSolomon<F> {
     /// Those of [`recover`](Self::recover). After an error, a `None` is still `None`.
     pub fn recover_data_options<T>(&self, shards: &mut [Option<T>]) -> Result<(), Error>
     where
-        T: AsMut<[F::Symbol]> + From<Vec<F::Symbol>>,
+        T: AsMut<[F::Symbol]> + FromIterator<F::Symbol>,
     {
         self.with_options(shards, self.data_shards(), |shards, missing| {
             self.recover_data(shards, missing)
@@ -52,7 +52,7 @@ impl<F: Field> ReedSolomon<F> {
     /// Those of [`correct`](Self::correct). After an error, a `None` is still `None`.
     pub fn correct_options<T>(&self, shards: &mut [Option<T>]) -> Result<Report, Error>
     where
-        T: AsMut<[F::Symbol]> + From<Vec<F::Symbol>>,
+        T: AsMut<[F::Symbol]> + FromIterator<F::Symbol>,
     {
         self.with_options(shards, self.total_shards(), |shards, missing| {
             self.correct(shards, missing)
@@ -61,7 +61,7 @@ impl<F: Field> ReedSolomon<F> {
 
     /// Runs `operation` with new buffers for the missing shards below `limit`, and keeps them only if it
     /// succeeds.
-    fn with_options<T: AsMut<[F::Symbol]> + From<Vec<F::Symbol>>, R>(
+    fn with_options<T: AsMut<[F::Symbol]> + FromIterator<F::Symbol>, R>(
         &self,
         shards: &mut [Option<T>],
         limit: usize,
@@ -75,14 +75,14 @@ impl<F: Field> ReedSolomon<F> {
             check::common_len(present.filter_map(|(i, s)| Some((i, s.as_mut()?.as_mut().len()))))?;
 
         let wanted = missing.iter().take_while(|&&i| i < limit);
-        let mut buffers: Vec<Vec<F::Symbol>> = wanted.map(|_| vec![0.into(); len]).collect();
-        let mut spare = buffers.iter_mut().map(Vec::as_mut_slice);
+        let mut buffers: Vec<T> = wanted.map(|_| repeat_n(0.into(), len).collect()).collect();
+        let mut spare = buffers.iter_mut().map(T::as_mut);
         let mut borrowed: Vec<&mut [F::Symbol]> = shards
             .iter_mut()
             .map(|shard| shard.as_mut().map(T::as_mut).or_else(|| spare.next()).unwrap_or_default())
             .collect();
         let result = operation(&mut borrowed, &missing)?;
-        missing.iter().zip(buffers).for_each(|(&i, buffer)| shards[i] = Some(buffer.into()));
+        missing.iter().zip(buffers).for_each(|(&i, buffer)| shards[i] = Some(buffer));
         Ok(result)
     }
 }

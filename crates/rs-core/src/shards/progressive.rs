@@ -4,7 +4,7 @@ use alloc::vec;
 use alloc::vec::Vec;
 use core::fmt;
 
-use gf_kernels::{Field, Product};
+use gf_kernels::{Field, Gf256, Product};
 
 use super::{RecoveryPlan, ReedSolomon, check};
 use crate::Error;
@@ -29,7 +29,7 @@ use crate::Error;
 /// # Ok::<(), rs_core::Error>(())
 /// ```
 #[must_use = "the outputs are valid only after `finish`"]
-pub struct Progressive<'a, F: Field> {
+pub struct Progressive<'a, F: Field = Gf256> {
     product: &'a Product<F>,
     /// The shard of each column, or `None` when encoding, where they are the same.
     sources: Option<&'a [usize]>,
@@ -119,7 +119,7 @@ impl<'a, F: Field> Progressive<'a, F> {
         self.remaining
     }
 
-    /// Gives the outputs back, complete.
+    /// Checks that every source was added, and ends the borrow of the outputs.
     ///
     /// # Errors
     ///

@@ -109,6 +109,18 @@ fn absent_options_are_filled() {
 }
 
 #[test]
+fn options_hold_any_buffer_that_can_be_collected() {
+    fn check<T: AsMut<[u8]> + FromIterator<u8>>() {
+        let held = |byte: Option<u8>| byte.map(|byte| T::from_iter([byte]));
+        let mut shards = [None, Some(2), Some(3), Some(4), Some(69), None].map(held);
+        ReedSolomon::new(4, 2).unwrap().recover_options(&mut shards).unwrap();
+        assert_eq!(shards.map(|shard| shard.unwrap().as_mut()[0]), [1, 2, 3, 4, 69, 94]);
+    }
+    check::<Box<[u8]>>();
+    check::<bytes::BytesMut>();
+}
+
+#[test]
 fn none_is_still_none_after_an_error() {
     let (pair, mut random) = (backblaze(4, 2), Random::new(4));
     let stripe = pair.stripe(&mut random, 9);
