@@ -6,6 +6,7 @@ use gf_kernels::Field;
 
 use super::{ReedSolomon, Report, Verdict, check, parallel};
 use crate::Error;
+use crate::buffer::with_list;
 
 impl<F: Field> ReedSolomon<F> {
     /// The shortest shard length at which k shards hold `size` symbols.
@@ -85,7 +86,7 @@ impl<F: Field> ReedSolomon<F> {
         parallel::apply(&self.parity, len, data.chunks(len), parity.chunks_mut(len))
     }
 
-    /// [`verify`](Self::verify), for a stripe in one buffer. It allocates a list of the shards.
+    /// [`verify`](Self::verify), for a stripe in one buffer.
     ///
     /// # Errors
     ///
@@ -95,7 +96,7 @@ impl<F: Field> ReedSolomon<F> {
         stripe: &[F::Symbol],
         missing: &[usize],
     ) -> Result<Verdict, Error> {
-        self.verify(&self.shards_in(stripe)?, missing)
+        self.with_shards_in(stripe, |shards| self.verify(shards, missing))
     }
 
     /// [`recover`](Self::recover), for a stripe in one buffer.
@@ -121,7 +122,7 @@ impl<F: Field> ReedSolomon<F> {
         stripe: &[F::Symbol],
         missing: &[usize],
     ) -> Result<Report, Error> {
-        self.locate(&self.shards_in(stripe)?, missing)
+        self.with_shards_in(stripe, |shards| self.locate(shards, missing))
     }
 
     /// [`correct`](Self::correct), for a stripe in one buffer.
@@ -146,9 +147,19 @@ impl<F: Field> ReedSolomon<F> {
         }
     }
 
-    fn shards_in<'a>(&self, stripe: &'a [F::Symbol]) -> Result<Vec<&'a [F::Symbol]>, Error> {
+    fn with_shards_in<R>(
+        &self,
+        stripe: &[F::Symbol],
+        f: impl FnOnce(&[&[F::Symbol]]) -> Result<R, Error>,
+    ) -> Result<R, Error> {
         let len = self.shard_len_in(stripe)?;
-        Ok((0..self.total_shards()).map(|i| &stripe[i * len..][..len]).collect())
+        with_list(self.total_shards(), |shards| {
+            shards
+                .iter_mut()
+                .zip(stripe.chunks(len.max(1)))
+                .for_each(|(slot, shard)| *slot = shard);
+            f(shards)
+        })
     }
 
     fn shards_in_mut<'a>(

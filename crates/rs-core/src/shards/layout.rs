@@ -63,7 +63,8 @@ impl Layout {
     /// The layouts that could have written this whole, intact stripe.
     ///
     /// Several fit when they agree on its shape or its data: all do for a stripe of zeros, or with no
-    /// parity. None fits a damaged stripe.
+    /// parity. None fits a damaged stripe. [`IsalRs`](Self::IsalRs) is reported at any shape, since ISA-L
+    /// also writes those that [`ReedSolomon::with_layout`] refuses.
     ///
     /// # Errors
     ///
@@ -75,7 +76,9 @@ impl Layout {
         let mut fitting = Vec::new();
         for &layout in Self::ALL {
             let code = match ReedSolomon::with_layout(data_shards, parity_shards, layout) {
-                Err(Error::UnsafeShape { .. }) => continue,
+                Err(Error::UnsafeShape { data, parity }) => {
+                    isal_rs(Gf256::default(), data, parity)?
+                }
                 code => code?,
             };
             if code.verify(shards, &[])? != Verdict::Inconsistent {
@@ -97,8 +100,12 @@ impl Layout {
                 Grs::evaluation(&field, points, k)?
             }
             Self::IsalRs => {
-                let matrix = isal_rs(&field, k, m)?;
-                return ReedSolomon::with_matrix(field, k, m, &matrix);
+                return match (k, m) {
+                    (..=3, _) | (..=255, ..=3) | (..=21, 4) | (4, ..=21) | (5, ..=5) => {
+                        isal_rs(field, k, m)
+                    }
+                    _ => Err(Error::UnsafeShape { data: k, parity: m }),
+                };
             }
         };
         ReedSolomon::from_grs(&field, grs)
@@ -127,11 +134,11 @@ fn jerasure(field: &Gf256, k: usize, n: usize) -> Grs<u8> {
     Grs { k, points, weights }
 }
 
-fn isal_rs(field: &Gf256, k: usize, m: usize) -> Result<Vec<u8>, Error> {
-    if !matches!((k, m), (..=3, _) | (..=255, ..=3) | (..=21, 4) | (4, ..=21) | (5, ..=5)) {
-        return Err(Error::UnsafeShape { data: k, parity: m });
-    }
-    Ok(powers(field, 2).take(m).flat_map(|ratio| powers(field, ratio).take(k)).collect())
+/// At any shape, safe or not.
+fn isal_rs(field: Gf256, k: usize, m: usize) -> Result<ReedSolomon, Error> {
+    let row = |ratio| powers(&field, ratio).take(k);
+    let matrix: Vec<u8> = powers(&field, 2).take(m).flat_map(row).collect();
+    ReedSolomon::with_matrix(field, k, m, &matrix)
 }
 
 impl fmt::Display for Layout {

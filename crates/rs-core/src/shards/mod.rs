@@ -42,7 +42,11 @@ const MAX_MATRIX: usize = 1 << 24;
 /// is at most 2²⁴.
 ///
 /// Up to 256 shards, [`encode`](Self::encode), [`update`](Self::update), [`verify`](Self::verify) and
-/// [`RecoveryPlan::run`] allocate nothing, except to spread a stripe over a rayon pool.
+/// [`RecoveryPlan::run`] allocate nothing, except to spread a stripe over a rayon pool. They work on the
+/// stack instead: give a thread 256 KiB, or 1 MiB in an unoptimised build.
+///
+/// A codec holds its k · m matrix, and decoding a corrupt column takes time in proportion to m · (k + m).
+/// With thousands of parity shards, that is hundreds of megabytes or seconds.
 ///
 /// ```
 /// use rs_core::ReedSolomon;

@@ -34,6 +34,16 @@ fn parity_equals_that_of_other_libraries() {
 }
 
 #[test]
+fn one_jerasure_parity_shard_is_plain_xor() {
+    for k in [1, 2, 10, 255] {
+        let data = Random::new(9).shards::<u8>(Oracle::GF256, k, 1);
+        let mut parity = [[0]];
+        layout(Layout::Jerasure, k, 1).code.encode(&data, &mut parity).unwrap();
+        assert_eq!(parity[0][0], data.iter().fold(0, |sum, shard| sum ^ shard[0]));
+    }
+}
+
+#[test]
 fn a_seaweedfs_volume_is_recognised_and_mended() {
     let stripe = vectors::seaweedfs();
     assert_eq!(Layout::detect(&stripe, 10), Ok(vec![Layout::Backblaze]));
@@ -56,7 +66,13 @@ fn detection_lists_exactly_the_layouts_that_fit() {
         assert_eq!(Layout::detect(&shards, k), Ok(vec![]), "{layout} {k}+{m}");
     }
     assert_eq!(Layout::detect(&[[0; 9]; 6], 4).unwrap(), Layout::ALL);
-    assert_eq!(Layout::detect(&[[0; 9]; 20], 10).unwrap().len(), WITH_POINTS.len());
+}
+
+#[test]
+fn detection_recognises_a_shape_that_isal_rs_refuses() {
+    let data = Random::new(8).shards::<u8>(Oracle::GF256, 10, 9);
+    let stripe = Code::layout("isal-rs", 10, 10).stripe(&data);
+    assert_eq!(Layout::detect(&stripe, 10), Ok(vec![Layout::IsalRs]));
 }
 
 #[test]

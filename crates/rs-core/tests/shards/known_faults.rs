@@ -1,14 +1,12 @@
 //! Faults that other Reed-Solomon libraries have shipped, each on the input that showed it.
 //!
 //! Faults of kernels (a backend that disagrees, reads past a buffer or needs alignment) are tested
-//! in `gf-kernels`, and a cache that grows in `memory`.
+//! in `gf-kernels`, a cache that grows in `memory`, and a race at first use in `first_use.rs`.
 
-use std::sync::Barrier;
-
-use rs_core::{Error, Gf256, Layout, ReedSolomon, Verdict};
+use rs_core::{Error, Field, Gf256, Layout, ReedSolomon, Verdict};
 use testkit::{Code, Oracle, Random};
 
-use crate::support::{WITH_POINTS, backblaze, layout, matrix, prime, shards_of, without};
+use crate::support::{WITH_POINTS, backblaze, layout, prime, shards_of, without};
 
 #[test]
 fn a_singular_matrix_is_noticed() {
@@ -24,10 +22,14 @@ fn a_singular_matrix_is_noticed() {
 
     for (k, m, missing) in [(10, 10, &missing[..]), (22, 4, &[0, 10, 21, 24])] {
         assert!(ReedSolomon::with_layout(k, m, Layout::IsalRs).is_err());
-        let pair = matrix(Gf256::default(), Oracle::GF256, Code::layout("isal-rs", k, m).parity);
-        let stripe = pair.stripe(&mut random, 33);
+        // The recipe of docs/migrating.md.
+        let field = Gf256::default();
+        let rows: Vec<u8> = (0..m * k).map(|i| field.pow(2, (i / k * (i % k)) as u64)).collect();
+        let code = ReedSolomon::with_matrix(field, k, m, &rows).unwrap();
+        let stripe = Code::layout("isal-rs", k, m).stripe(&random.shards(Oracle::GF256, k, 33));
+        assert_eq!(code.verify(&stripe, &[]), Ok(Verdict::Consistent));
         let mut shards = stripe.clone();
-        assert!(pair.code.recover(&mut shards, missing).is_err());
+        assert!(matches!(code.recover(&mut shards, missing), Err(Error::Singular { .. })));
         assert_eq!(shards, stripe);
     }
 }
@@ -47,21 +49,6 @@ fn a_readable_stripe_is_not_refused() {
     let mut damaged = pair.ruin(&mut random, &stripe, &[1, 8]);
     damaged[2][50] ^= 0xFF;
     assert_eq!(pair.assert_mends(&damaged, &[1, 8], &stripe).corrupt_shards(), [2]);
-}
-
-#[test]
-fn codecs_can_be_built_by_many_threads_at_once() {
-    let start = Barrier::new(32);
-    std::thread::scope(|scope| {
-        for _ in 0..32 {
-            scope.spawn(|| {
-                start.wait();
-                let mut parity = [[0]; 2];
-                ReedSolomon::new(4, 2).unwrap().encode(&[[1], [2], [3], [4]], &mut parity).unwrap();
-                assert_eq!(parity, [[69], [94]]);
-            });
-        }
-    });
 }
 
 #[test]
@@ -95,7 +82,7 @@ fn no_counter_wraps_at_256() {
 fn stale_bytes_do_not_become_padding() {
     let code = ReedSolomon::new(4, 2).unwrap();
     let (mut shards, mut joined) = ([[0xFF; 3]; 6], [0xFF; 10]);
-    code.split(b"0123456789", &mut shards[..4]).unwrap();
+    code.split(b"0123456789", &mut shards).unwrap();
     assert_eq!(shards[..4].as_flattened(), b"0123456789\0\0");
     code.join(&shards, &mut joined).unwrap();
     assert_eq!(&joined, b"0123456789");

@@ -133,6 +133,18 @@ fn joint_mends_one_shard_exactly_when_no_other_explains_the_damage() {
 }
 
 #[test]
+fn the_shapes_that_isal_rs_refuses_really_can_lose_data() {
+    let survives = |k, m| {
+        let code = gf256(Code::layout("isal-rs", k, m).parity).code;
+        subsets(&Vec::from_iter(0..k + m), k)
+            .iter()
+            .all(|kept| code.plan_recovery(kept, &[]).is_ok())
+    };
+    assert!(survives(4, 21) && survives(5, 5));
+    assert!(!survives(4, 22) && !survives(5, 6) && !survives(6, 5) && !survives(22, 4));
+}
+
+#[test]
 fn only_joint_locates_damage_without_points() {
     let mut random = Random::new(6);
     for pair in [layout(Layout::IsalRs, 10, 4), gf256(Code::layout("zfec", 10, 4).parity)] {

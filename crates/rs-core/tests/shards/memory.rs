@@ -4,7 +4,7 @@ use std::alloc::{GlobalAlloc, Layout as Block, System};
 use std::cell::Cell;
 
 use rs_core::{Layout, Reach, Verdict};
-use testkit::Random;
+use testkit::{Random, subsets};
 
 use crate::support::{BABY_BEAR, Pair, Tested, backblaze, layout, on_each_code, prime};
 
@@ -76,6 +76,7 @@ fn encode_verify_update_and_plans_allocate_nothing() {
                 code.update_at(0, 1, &data[0][1..], &data[1][1..], parity).unwrap();
                 code.encode(data, parity).unwrap();
                 code.encode_contiguous(&mut flat).unwrap();
+                assert_eq!(code.verify_contiguous(&flat, &[]), Ok(Verdict::Consistent));
                 plan.run(&stripe[m..], &mut outputs).unwrap();
                 for missing in [&[], &missing[..1], &missing, &data_lost] {
                     assert_eq!(code.verify(&stripe, missing), Ok(Verdict::Consistent));
@@ -121,14 +122,39 @@ fn correction_needs_no_more_memory_for_longer_shards() {
 
 #[test]
 fn new_loss_patterns_leave_nothing_on_the_heap() {
-    let (pair, mut random) = (backblaze(32, 32), Random::new(3));
-    let stripe = pair.stripe(&mut random, 1);
+    let pair = backblaze(32, 32);
+    let stripe = pair.stripe(&mut Random::new(3), 1);
     let mut shards = stripe.clone();
-    // A cache would show at the first pattern: not one byte may outlive a call.
-    for _ in 0..3000 {
-        let missing = random.distinct(64, 16);
-        missing.iter().for_each(|&shard| shards[shard][0] ^= 1);
-        assert_eq!(measure(|| pair.code.recover(&mut shards, &missing).unwrap()).live, 0);
-        assert_eq!(shards, stripe);
+    let patterns = subsets(&Vec::from_iter(12..53), 4);
+    let usage = measure(|| {
+        for missing in &patterns[..100_000] {
+            missing.iter().for_each(|&shard| shards[shard][0] ^= 1);
+            pair.code.recover(&mut shards, missing).unwrap();
+        }
+    });
+    assert_eq!((usage.live, shards), (0, stripe));
+}
+
+/// An overflow aborts the whole test binary.
+#[test]
+fn the_documented_stack_is_enough() {
+    fn check<F: Tested>(pair: Pair<F>) {
+        let ((k, m, _), mut random) = (pair.shape(), Random::new(4));
+        let pair = pair.with_reach(Reach::Joint);
+        let stripe = pair.stripe(&mut random, 300);
+        let damaged = pair.ruin(&mut random, &stripe, &Vec::from_iter(0..m - 1));
+        let work = || {
+            for pair in pair.on_each_backend() {
+                let mut parity = damaged[..m].to_vec();
+                pair.code.encode(&stripe[..k], &mut parity).unwrap();
+                assert!(parity == stripe[k..]);
+                let _ = pair.assert_mends(&damaged, &[0], &stripe);
+            }
+        };
+        let small = std::thread::Builder::new().stack_size(256 << 10);
+        std::thread::scope(|scope| drop(small.spawn_scoped(scope, work).unwrap()));
     }
+    check(backblaze(32, 32));
+    check(layout(Layout::IsalRs, 10, 4));
+    check(prime(BABY_BEAR, 40, 30));
 }
