@@ -32,7 +32,7 @@ impl Oracle {
     }
 
     /// `sum += weight * input`, symbol by symbol.
-    fn mul_add(self, weight: u32, input: &[u32], sum: &mut [u32]) {
+    pub fn mul_add(self, weight: u32, input: &[u32], sum: &mut [u32]) {
         assert_eq!(input.len(), sum.len());
         let pairs = sum.iter_mut().zip(input);
         if self == Self::GF256 {
