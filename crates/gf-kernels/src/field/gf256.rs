@@ -34,7 +34,7 @@ pub(crate) struct Tables {
     log: [u16; 256],
     exp: [u8; 1024],
     /// Zero maps to zero.
-    pub inverse: [u8; 256],
+    inverse: [u8; 256],
     #[allow(dead_code, reason = "empty and unread in a build without vector code")]
     pub simd: simd::Tables,
 }

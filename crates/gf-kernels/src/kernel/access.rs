@@ -13,6 +13,19 @@ pub enum Mode {
     Add,
     /// Compares with the output, which is only read.
     Compare,
+    /// Stores past the caches. Every output must start the range on a cache line.
+    // Far from the others, or each step would pay for an indirect jump through a table.
+    Stream = 0xFF,
+}
+
+pub const CACHE_LINE: usize = 64;
+
+/// Asks for the lines that hold `V` vectors from `at`, which may be any address.
+#[inline(always)]
+pub fn prefetch<A: Arithmetic, const V: usize>(a: A, at: *const A::Symbol) {
+    for line in 0..(V * size_of::<Vector<A>>()).div_ceil(CACHE_LINE) {
+        a.simd().prefetch(at.cast::<u8>().wrapping_add(line * CACHE_LINE));
+    }
 }
 
 /// A way to move `V` vectors between registers and memory.
@@ -21,6 +34,13 @@ pub enum Mode {
 pub trait Access<const V: usize>: Copy {
     unsafe fn load<A: Arithmetic>(self, a: A, at: *const A::Symbol) -> [Vector<A>; V];
     unsafe fn store<A: Arithmetic>(self, a: A, at: *mut A::Symbol, vectors: [Vector<A>; V]);
+
+    /// Also requires what [`Simd::stream`] does.
+    #[inline(always)]
+    unsafe fn stream<A: Arithmetic>(self, a: A, at: *mut A::Symbol, vectors: [Vector<A>; V]) {
+        // SAFETY: the caller's promise.
+        unsafe { self.store(a, at, vectors) }
+    }
 
     #[inline(always)]
     unsafe fn load_reduced<A: Arithmetic>(self, a: A, at: *const A::Symbol) -> [Vector<A>; V] {
@@ -51,6 +71,13 @@ pub trait Access<const V: usize>: Copy {
                 }
             }
             return simd.is_zero(difference);
+        }
+        if mode == Mode::Stream {
+            for r in 0..R {
+                // SAFETY: the caller's promise, and steps keep the alignment of the range's start.
+                unsafe { self.stream(a, outputs[r].add(at), results[r]) };
+            }
+            return true;
         }
         if mode == Mode::Add {
             for r in 0..R {
@@ -89,6 +116,14 @@ impl<const V: usize> Access<V> for Whole {
         for v in 0..V {
             // SAFETY: the caller's promise, and any bits are symbols.
             unsafe { at.cast::<Vector<A>>().add(v).write_unaligned(vectors[v]) };
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn stream<A: Arithmetic>(self, a: A, at: *mut A::Symbol, vectors: [Vector<A>; V]) {
+        for v in 0..V {
+            // SAFETY: the caller's promise.
+            unsafe { a.simd().stream(at.cast::<Vector<A>>().add(v), vectors[v]) };
         }
     }
 }

@@ -16,9 +16,29 @@ pub trait Simd: Copy + Sync + 'static {
     fn or(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn is_zero(self, a: Self::Vector) -> bool;
 
+    /// Where this is one instruction, it overwrites `sum`, which keeps a loop's sums in their registers.
+    #[inline(always)]
+    fn xor3(self, sum: Self::Vector, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+        self.xor(self.xor(sum, a), b)
+    }
+
     /// A hint that the line at `address` will be needed. Any address is allowed.
     #[inline(always)]
     fn prefetch(self, _address: *const u8) {}
+
+    /// Stores past the caches, where the processor can.
+    ///
+    /// # Safety
+    ///
+    /// `to` must be writable and aligned, and [`fence`](Self::fence) must come before any other access.
+    #[inline(always)]
+    unsafe fn stream(self, to: *mut Self::Vector, vector: Self::Vector) {
+        // SAFETY: the caller's promise.
+        unsafe { to.write(vector) }
+    }
+
+    #[inline(always)]
+    fn fence(self) {}
 
     /// Loads a slice that is shorter than a vector. Its symbols may land in any lanes, and in several,
     /// so long as `store_short` puts them back; the other lanes are zero.
@@ -74,7 +94,7 @@ pub trait Arithmetic: Copy {
     /// A constant in registers.
     type Factor: Copy;
     /// A vector made ready for multiplying.
-    type Operand;
+    type Operand: Copy;
     /// A sum of products, perhaps not reduced. All zero bits are the empty sum.
     type Sum: Copy + Zeroable;
 
@@ -94,6 +114,17 @@ pub trait Arithmetic: Copy {
 
     /// `sum + x · c`, for reduced x. A sum takes two terms at most between folds.
     fn mul_add(self, sum: Self::Sum, x: &Self::Operand, c: Self::Factor) -> Self::Sum;
+
+    /// Two terms at once.
+    #[inline(always)]
+    fn mul_add_two(
+        self,
+        sum: Self::Sum,
+        x: [&Self::Operand; 2],
+        c: [Self::Factor; 2],
+    ) -> Self::Sum {
+        self.mul_add(self.mul_add(sum, x[0], c[0]), x[1], c[1])
+    }
 
     #[inline(always)]
     fn fold(self, sum: Self::Sum) -> Self::Sum {
@@ -123,13 +154,13 @@ pub trait Arithmetic: Copy {
 
     /// Whether every lane is inside the field.
     #[inline(always)]
-    fn is_reduced<const V: usize>(self, _vectors: &[Vector<Self>; V]) -> bool {
+    fn is_reduced(self, _vectors: &[Vector<Self>]) -> bool {
         true
     }
 
     /// Brings every lane inside the field.
     #[inline(always)]
-    fn reduce<const V: usize>(self, _vectors: &mut [Vector<Self>; V]) {}
+    fn reduce(self, _vectors: &mut [Vector<Self>]) {}
 }
 
 /// What the kernels and the planner must know of an arithmetic to use it well.
@@ -139,14 +170,29 @@ pub struct Traits {
     pub binary: bool,
     /// The most outputs that one pass over the inputs computes: 4 or 6.
     pub max_rows: usize,
-    /// Vectors that one step takes from each slice (1, 2 or 4), for blocks of side 1, 2 and 4.
-    pub strip: [usize; 3],
-    /// Whether the loop over inputs is unrolled by two, for `fold` or for a three-way XOR.
-    pub pairs: bool,
+    /// The most vectors that one step takes from each slice: 1, 2 or 4.
+    pub max_strip: usize,
+    /// How many sums fit in the registers, for blocks of side 1, 2 and 4.
+    pub sums: [usize; 3],
+    /// Up to this many outputs, the plain product takes its inputs two at a time, which saves a `fold`
+    /// or makes a three-way XOR.
+    pub paired_rows: usize,
     pub costs: Costs,
 }
 
-/// The time that each operation takes on one vector, in vector instructions.
+impl Traits {
+    /// The vectors that one step takes from each slice, for `rows` outputs in blocks of side `block`.
+    pub const fn strip(&self, rows: usize, block: usize) -> usize {
+        let mut strip = self.max_strip;
+        while strip > 1 && strip * rows > self.sums[block / 2] {
+            strip /= 2;
+        }
+        strip
+    }
+}
+
+/// The time that each operation takes on one vector, in vector instructions. Memory accesses are fitted
+/// to measurements, on slices at any alignment.
 #[derive(Clone, Copy, Debug)]
 pub struct Costs {
     /// Loading a vector and making it an operand.
@@ -155,6 +201,8 @@ pub struct Costs {
     /// Finishing a sum and storing it.
     pub store: usize,
     pub butterfly: usize,
+    /// Taking a vector through a transform of each side: its load, its store and any spills.
+    pub row: [usize; 3],
 }
 
 /// A backend's token for one field: it makes the arithmetic once the field is known.

@@ -14,7 +14,7 @@ pub mod product;
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-pub use access::Mode;
+pub use access::{CACHE_LINE, Mode};
 pub use lanes::LaneKernels;
 
 use self::access::{Access, Step, sweep};
@@ -62,7 +62,8 @@ pub trait Kernels<F: Field>: Sync {
     ///
     /// # Safety
     ///
-    /// Both must be valid for `len` symbols, and either be the same or not overlap.
+    /// Both must be valid for `len` symbols, and either be the same or not overlap. `mode` must be
+    /// `Store` or `Add`.
     unsafe fn scale(
         &self,
         field: &F,

@@ -10,13 +10,15 @@ use core::ops::Range;
 
 use bytemuck::Zeroable;
 
-use super::access::{Access, Mode, Step, sweep};
-use super::arithmetic::{Arithmetic, Vector};
+use super::access::{Access, Mode, Step, prefetch, sweep};
+use super::arithmetic::{Arithmetic, Simd, Vector};
 use super::load_factor;
 use crate::Field;
 
 /// Input bytes that stay in the first-level cache while several groups of outputs read them.
 const TILE_BYTES: usize = 24 << 10;
+/// Any further, and inputs that share an offset in their pages evict each other.
+const PREFETCH_BYTES: usize = 384;
 
 /// A matrix's size, and the side of its blocks, which divides `columns`.
 #[derive(Clone, Copy, Debug)]
@@ -71,6 +73,7 @@ impl Shape {
 /// - `packed` comes from the same kernels' `pack` with the same `shape`;
 /// - there are `shape.rows` outputs, and `shape.columns` inputs or, for a `difference`, two;
 /// - the range lies within every input and output, and in `Compare` mode nothing is written;
+/// - in `Stream` mode, the range starts on a cache line of every output;
 /// - no output that is written overlaps another, or an input.
 pub struct Fused<'a, S> {
     pub shape: Shape,
@@ -80,6 +83,8 @@ pub struct Fused<'a, S> {
     pub mode: Mode,
     /// The matrix has one column, which multiplies the first input minus the second.
     pub difference: bool,
+    /// The slices are too large for the nearest caches, so prefetching pays.
+    pub far: bool,
 }
 
 /// Replaces each of the first `len` items with the sum of those whose index has all of its index's
@@ -94,6 +99,20 @@ macro_rules! superset_sums {
                 }
             }
         }
+    };
+}
+
+/// `for $i in 0..$len`, for a constant of six at most. The compiler gives up unrolling a large body,
+/// and the sums then live in memory.
+macro_rules! unrolled {
+    ($i:ident in 0..$len:ident => $body:block) => {
+        unrolled!($i, $len, $body, 0 1 2 3 4 5)
+    };
+    ($i:ident, $len:ident, $body:block, $($value:literal)*) => {
+        $(if const { $value < $len } {
+            let $i: usize = $value;
+            $body
+        })*
     };
 }
 
@@ -154,12 +173,16 @@ pub unsafe fn run<A: Arithmetic>(a: A, job: &Fused<'_, A::Symbol>, range: Range<
         }
         start = end;
     }
+    if job.mode == Mode::Stream {
+        a.simd().fence();
+    }
     true
 }
 
 /// # Safety
 ///
-/// Both slices must be valid for `len` symbols, and either be the same or not overlap.
+/// Both slices must be valid for `len` symbols, and either be the same or not overlap. `mode` must be
+/// `Store` or `Add`.
 pub unsafe fn scale<A: Arithmetic>(
     a: A,
     c: A::Symbol,
@@ -170,8 +193,20 @@ pub unsafe fn scale<A: Arithmetic>(
 ) {
     let prepared = a.prepare(c);
     let packed = (&raw const prepared).cast();
+    let pass = Pass { packed, inputs: &[src.cast_mut()], outputs: &[dst], mode, ahead: 0 };
     // SAFETY: the caller's promise. A step loads its input before it stores.
-    unsafe { one_column::<A, 1, false>(a, packed, &[src.cast_mut()], &[dst], mode, 0..len) };
+    unsafe { one_column::<A, 1, false>(a, &pass, 0..len) };
+}
+
+/// One group's share of a job.
+#[derive(Clone, Copy)]
+struct Pass<'a, S> {
+    packed: *const u32,
+    inputs: &'a [*mut S],
+    outputs: &'a [*mut S],
+    mode: Mode,
+    /// How many symbols ahead to prefetch, or zero not to.
+    ahead: usize,
 }
 
 /// Picks the instance of the loop that fits the group.
@@ -184,12 +219,15 @@ unsafe fn run_group<A: Arithmetic>(
     range: Range<usize>,
 ) -> bool {
     let outputs = &job.outputs[group.first..][..group.rows];
-    let (inputs, mode) = (job.inputs, job.mode);
+    // Later groups find the inputs in the cache.
+    let ahead =
+        if job.far && group.first == 0 { PREFETCH_BYTES / size_of::<A::Symbol>() } else { 0 };
+    let pass = &Pass { packed, inputs: job.inputs, outputs, mode: job.mode, ahead };
     macro_rules! by_rows {
         ($run:ident, $form:literal, $($rows:literal)*) => {
             $(if const { $rows <= A::TRAITS.max_rows } && group.rows == $rows {
                 // SAFETY: the caller's promise.
-                unsafe { $run::<A, $rows, $form>(a, packed, inputs, outputs, mode, range) }
+                unsafe { $run::<A, $rows, $form>(a, pass, range) }
             } else)* {
                 unreachable!("no group has this many rows")
             }
@@ -201,7 +239,7 @@ unsafe fn run_group<A: Arithmetic>(
         by_rows!(many_columns, 2, 2 4 6)
     } else if job.difference {
         by_rows!(one_column, true, 1 2 3 4 5 6)
-    } else if inputs.len() == 1 {
+    } else if job.inputs.len() == 1 {
         by_rows!(one_column, false, 1 2 3 4 5 6)
     } else {
         by_rows!(many_columns, 1, 1 2 3 4 5 6)
@@ -224,49 +262,44 @@ macro_rules! sweep_by {
 #[inline(always)]
 unsafe fn many_columns<A: Arithmetic, const R: usize, const B: usize>(
     a: A,
-    packed: *const u32,
-    inputs: &[*mut A::Symbol],
-    outputs: &[*mut A::Symbol],
-    mode: Mode,
+    pass: &Pass<'_, A::Symbol>,
     range: Range<usize>,
 ) -> bool {
-    let outputs = outputs.first_chunk().expect("a pointer for each row");
     a.vectorize(
         #[inline(always)]
         move || {
-            let step = &ManyColumns::<_, R, B> { packed, inputs, outputs, mode };
+            let Pass { packed, inputs, outputs, mode, ahead } = *pass;
+            let outputs = *outputs.first_chunk().expect("a pointer for each row");
+            let blocks = inputs.as_chunks().0;
+            let step = &ManyColumns::<_, R, B> { packed, blocks, outputs, mode, ahead };
             // SAFETY: the caller's promise.
-            unsafe { sweep_by!(A::TRAITS.strip[B / 2], a, step, range) }
+            unsafe { sweep_by!(A::TRAITS.strip(R, B), a, step, range) }
         },
     )
 }
 
 struct ManyColumns<'a, S, const R: usize, const B: usize> {
     packed: *const u32,
-    inputs: &'a [*mut S],
-    outputs: &'a [*mut S; R],
+    /// The inputs of each block column.
+    blocks: &'a [[*mut S; B]],
+    outputs: [*mut S; R],
     mode: Mode,
+    ahead: usize,
 }
 
 impl<A: Arithmetic, const R: usize, const B: usize> Step<A> for ManyColumns<'_, A::Symbol, R, B> {
     #[inline(always)]
     unsafe fn step<const V: usize>(&self, a: A, access: impl Access<V>, at: usize) -> bool {
         let mut sums = [[A::Sum::zeroed(); V]; R];
-        let (blocks, _) = self.inputs.as_chunks::<B>();
         let mut column = 0;
-        while A::TRAITS.pairs && B == 1 && column + 2 <= blocks.len() {
-            // SAFETY: the caller's promise.
-            unsafe {
-                self.accumulate(a, access, at, &blocks[column], column, &mut sums);
-                self.accumulate(a, access, at, &blocks[column + 1], column + 1, &mut sums);
-            }
-            fold(a, &mut sums);
+        while B == 1 && R <= A::TRAITS.paired_rows && column + 2 <= self.blocks.len() {
+            // SAFETY: the caller's promise, and two columns are left.
+            unsafe { self.accumulate::<A, V, 2>(a, access, at, column, &mut sums) };
             column += 2;
         }
-        while column < blocks.len() {
-            // SAFETY: the caller's promise.
-            unsafe { self.accumulate(a, access, at, &blocks[column], column, &mut sums) };
-            fold(a, &mut sums);
+        while column < self.blocks.len() {
+            // SAFETY: the caller's promise, and a column is left.
+            unsafe { self.accumulate::<A, V, 1>(a, access, at, column, &mut sums) };
             column += 1;
         }
         let mut results = [[Vector::<A>::zeroed(); V]; R];
@@ -280,50 +313,79 @@ impl<A: Arithmetic, const R: usize, const B: usize> Step<A> for ManyColumns<'_, 
             }
         }
         // SAFETY: the caller's promise.
-        unsafe { access.deliver(a, self.mode, results, self.outputs, at) }
+        unsafe { access.deliver(a, self.mode, results, &self.outputs, at) }
     }
 }
 
 impl<S, const R: usize, const B: usize> ManyColumns<'_, S, R, B> {
-    /// Adds the terms of block column `column`, whose inputs are `inputs`.
+    /// Adds the terms of `C` block columns, which must exist, from `first` on.
     #[inline(always)]
-    unsafe fn accumulate<A: Arithmetic<Symbol = S>, const V: usize>(
+    unsafe fn accumulate<A: Arithmetic<Symbol = S>, const V: usize, const C: usize>(
         &self,
         a: A,
         access: impl Access<V>,
         at: usize,
-        inputs: &[*mut S; B],
-        column: usize,
+        first: usize,
         sums: &mut [[A::Sum; V]; R],
     ) {
-        let mut x = [[Vector::<A>::zeroed(); V]; B];
-        for t in 0..B {
-            // SAFETY: the caller's promise.
-            x[t] = unsafe { access.load_reduced(a, inputs[t].add(at)) };
+        // SAFETY: the caller's promise.
+        let inputs: [[*mut S; B]; C] = unsafe { *self.blocks.as_ptr().add(first).cast() };
+        if self.ahead != 0 {
+            for input in inputs.as_flattened() {
+                prefetch::<A, V>(a, input.wrapping_add(at + self.ahead));
+            }
         }
-        for v in 0..V {
-            superset_sums!(B, |i, j| x[i][v] = a.add(x[i][v], x[j][v]));
+        let mut x = [[[Vector::<A>::zeroed(); V]; B]; C];
+        for c in 0..C {
+            for t in 0..B {
+                // SAFETY: the caller's promise.
+                x[c][t] = unsafe { access.load(a, inputs[c][t].add(at)) };
+            }
         }
-        for t in 0..B {
+        a.reduce(x.as_flattened_mut().as_flattened_mut());
+        for c in 0..C {
             for v in 0..V {
-                let operand = a.operand(x[t][v]);
-                for r in 0..R {
-                    if r & t == t {
-                        // SAFETY: each block column has R constants.
-                        let factor = unsafe { load_factor(a, self.packed, column * R + (r ^ t)) };
-                        sums[r][v] = a.mul_add(sums[r][v], &operand, factor);
-                    }
+                superset_sums!(B, |i, j| x[c][i][v] = a.add(x[c][i][v], x[c][j][v]));
+            }
+        }
+        // In this order only one constant is in registers at a time, and it serves the whole strip.
+        unrolled!(t in 0..B => {
+            let mut operands = [[a.operand(x[0][t][0]); V]; C];
+            for i in 1..C * V {
+                operands[i / V][i % V] = a.operand(x[i / V][t][i % V]);
+            }
+            unrolled!(r in 0..R => {
+                if r & t == t {
+                    // SAFETY: the caller's promise, and each block column has R constants.
+                    unsafe { self.add_terms(a, &mut sums[r], &operands, first * R + (r ^ t)) };
                 }
+            });
+        });
+        for r in 0..R {
+            for v in 0..V {
+                sums[r][v] = a.fold(sums[r][v]);
             }
         }
     }
-}
 
-#[inline(always)]
-fn fold<A: Arithmetic, const V: usize, const R: usize>(a: A, sums: &mut [[A::Sum; V]; R]) {
-    for r in 0..R {
+    /// Adds each column's operands times a constant: number `index` for the first column.
+    #[inline(always)]
+    unsafe fn add_terms<A: Arithmetic, const V: usize, const C: usize>(
+        &self,
+        a: A,
+        sums: &mut [A::Sum; V],
+        x: &[[A::Operand; V]; C],
+        index: usize,
+    ) {
+        // SAFETY: the caller's promise.
+        let c = unsafe {
+            [load_factor(a, self.packed, index), load_factor(a, self.packed, index + (C - 1) * R)]
+        };
         for v in 0..V {
-            sums[r][v] = a.fold(sums[r][v]);
+            sums[v] = match C {
+                1 => a.mul_add(sums[v], &x[0][v], c[0]),
+                _ => a.mul_add_two(sums[v], [&x[0][v], &x[C - 1][v]], c),
+            };
         }
     }
 }
@@ -333,13 +395,11 @@ fn fold<A: Arithmetic, const V: usize, const R: usize>(a: A, sums: &mut [[A::Sum
 #[inline(always)]
 unsafe fn one_column<A: Arithmetic, const R: usize, const DIFFERENCE: bool>(
     a: A,
-    packed: *const u32,
-    inputs: &[*mut A::Symbol],
-    outputs: &[*mut A::Symbol],
-    mode: Mode,
+    pass: &Pass<'_, A::Symbol>,
     range: Range<usize>,
 ) -> bool {
-    let outputs = outputs.first_chunk().expect("a pointer for each row");
+    let Pass { packed, inputs, outputs, mode, ahead } = *pass;
+    let outputs = *outputs.first_chunk().expect("a pointer for each row");
     let inputs = [inputs[0], inputs[usize::from(DIFFERENCE)]];
     a.vectorize(
         #[inline(always)]
@@ -350,9 +410,9 @@ unsafe fn one_column<A: Arithmetic, const R: usize, const DIFFERENCE: bool>(
                 // SAFETY: as above.
                 factors[r] = unsafe { load_factor(a, packed, r) };
             }
-            let step = &OneColumn::<A, R, DIFFERENCE> { factors, inputs, outputs: *outputs, mode };
+            let step = &OneColumn::<A, R, DIFFERENCE> { factors, inputs, outputs, mode, ahead };
             // SAFETY: the caller's promise.
-            unsafe { sweep_by!(if R == 1 { 4 } else { 1 }, a, step, range) }
+            unsafe { sweep_by!(if R == 1 { 4 } else { A::TRAITS.strip(R + 2, 4) }, a, step, range) }
         },
     )
 }
@@ -362,6 +422,7 @@ struct OneColumn<A: Arithmetic, const R: usize, const DIFFERENCE: bool> {
     inputs: [*mut A::Symbol; 2],
     outputs: [*mut A::Symbol; R],
     mode: Mode,
+    ahead: usize,
 }
 
 impl<A: Arithmetic, const R: usize, const DIFFERENCE: bool> Step<A>
@@ -369,6 +430,14 @@ impl<A: Arithmetic, const R: usize, const DIFFERENCE: bool> Step<A>
 {
     #[inline(always)]
     unsafe fn step<const V: usize>(&self, a: A, access: impl Access<V>, at: usize) -> bool {
+        if self.ahead != 0 {
+            for i in 0..1 + usize::from(DIFFERENCE) {
+                prefetch::<A, V>(a, self.inputs[i].wrapping_add(at + self.ahead));
+            }
+            for r in 0..R {
+                prefetch::<A, V>(a, self.outputs[r].wrapping_add(at + self.ahead));
+            }
+        }
         // SAFETY: the caller's promise.
         let mut x = unsafe { access.load(a, self.inputs[0].add(at)) };
         if DIFFERENCE {

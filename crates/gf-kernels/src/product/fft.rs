@@ -5,8 +5,8 @@
 //! value of each gᵢ. Those extrapolate to the other blocks by one matrix that is B times smaller each
 //! way, and a forward transform turns them back into values of f.
 //!
-//! With k = q·B + r, the gᵢ with i ≥ r have degree below q, so the q whole blocks determine them. The
-//! others need one more value, which comes from the r inputs in the cut block and its other coefficients.
+//! The inputs seldom end with a block, so the fused product *leads*: it computes the outputs up to the
+//! end of their last block, and those then serve as inputs.
 
 use alloc::vec::Vec;
 use core::mem::MaybeUninit;
@@ -14,62 +14,77 @@ use core::ops::Range;
 
 use super::basis::{Basis, extrapolation, point, scales};
 use super::packed::{self, Packed};
+use super::slices::Slices;
 use crate::Field;
-use crate::kernel::Mode;
 use crate::kernel::arithmetic::Traits;
-use crate::kernel::butterfly::{Butterflies, SIDES};
+use crate::kernel::butterfly::{Butterflies, SIDES, Transform};
+use crate::kernel::{CACHE_LINE, Mode};
 
 const MAX_POINTS: usize = 256;
-const MAX_SIDE: usize = SIDES[SIDES.len() - 1];
-/// Room for 256 bytes of the most rows that a plan can have.
-const SCRATCH_BYTES: usize = (MAX_POINTS + MAX_SIDE) * 256;
-/// The scratch that a tile should keep to, so that it stays in the first-level cache.
-const TILE_BYTES: usize = 20 << 10;
+/// Scratch that stays in the first-level cache. It holds a cache line of every point.
+const SMALL_SCRATCH: usize = MAX_POINTS * CACHE_LINE;
+const LARGE_SCRATCH: usize = 4 * SMALL_SCRATCH;
+/// Past this many bytes in all, the slices come from the last cache or from memory.
+const FAR: usize = 4 << 20;
 
 #[repr(align(64))]
-struct Scratch([MaybeUninit<u8>; SCRATCH_BYTES]);
+struct Scratch<const BYTES: usize>([MaybeUninit<u8>; BYTES]);
 
 #[derive(Clone, Copy)]
 struct Blocks {
     side: usize,
-    /// Blocks that hold only inputs: q.
-    whole: usize,
-    /// Inputs in the next block: r.
-    rest: usize,
+    /// Blocks that hold inputs.
+    known: usize,
     total: usize,
 }
 
 impl Blocks {
-    fn new(side: usize, k: usize, n: usize) -> Self {
-        Self { side, whole: k / side, rest: k % side, total: n.div_ceil(side) }
+    /// Whether the gᵢ take a product to extrapolate. From one block they are constant, and from two they
+    /// are lines, which the forward transform evaluates as it reads them.
+    fn has_middle(self) -> bool {
+        self.known > 2
     }
 
-    fn cost(self, traits: &Traits) -> usize {
-        let Self { side, whole, rest, total } = self;
-        let costs = traits.costs;
-        let fused = |rows, columns, blocks: bool| {
-            packed::cost(traits, packed::cheapest(traits, rows, columns, |_| blocks))
+    /// Blocks that have their coefficients in the scratch.
+    fn stored(self) -> usize {
+        if self.has_middle() { self.total } else { self.known }
+    }
+
+    /// The bytes that a tile takes from each slice, when there are `bytes` in each. Long slices arrive
+    /// faster in long runs, even if the scratch then outgrows the first-level cache. The exception is the
+    /// line from two blocks, which measures best when its loads and stores alternate closely.
+    fn tile(self, bytes: usize) -> usize {
+        let rows = self.stored() * self.side;
+        let scratch = if bytes >= rows * CACHE_LINE { LARGE_SCRATCH } else { SMALL_SCRATCH };
+        let near = bytes <= FAR / (self.total * self.side);
+        let lines = if self.known == 2 && near { 2 } else { 16 };
+        (scratch / CACHE_LINE / rows).min(lines) * CACHE_LINE
+    }
+
+    fn cost(self, traits: &Traits, k: usize) -> usize {
+        let Self { side, known, total } = self;
+        let fused =
+            |rows, columns| packed::cost(traits, packed::cheapest(traits, rows, columns, |_| true));
+        let butterflies = side / 2 * side.ilog2() as usize;
+        let transform = butterflies * traits.costs.butterfly + side * traits.costs.row[side / 8];
+        let middle = match known {
+            1 => 0,
+            2 => (total - known) * traits.costs.butterfly,
+            _ => fused(total - known, known),
         };
-        let transform = side / 2 * side.ilog2() as usize * costs.butterfly + side * costs.store;
-        let mut cost = total * transform + (side - rest) * fused(total - whole, whole, true);
-        if rest > 0 {
-            cost += fused(rest, side, false) + rest * costs.store;
-            cost += rest * fused(total - whole - 1, whole + 1, true);
-        }
-        cost
+        fused(known * side - k, k) + total * transform + side * middle
     }
 }
 
 #[derive(Clone)]
 pub struct Fft {
     blocks: Blocks,
+    lead: Packed,
     twiddles: Packed,
-    /// For the inputs and for the outputs, unless all are one.
+    /// Factors for the known blocks' slices and for the others', unless all are one.
     scales: [Option<Packed>; 2],
-    /// Extrapolates the gᵢ with i ≥ r from the whole blocks.
-    high: Packed,
-    /// If r > 0: what completes the cut block, and what then extrapolates the gᵢ with i < r.
-    cut: Option<[Packed; 2]>,
+    /// The matrix that extrapolates the gᵢ or, from two blocks, only its second column.
+    middle: Packed,
 }
 
 impl Fft {
@@ -82,142 +97,138 @@ impl Fft {
         budget: usize,
     ) -> Option<Self> {
         let (traits, n) = (&field.kernels().profile().traits, k + m);
-        if !traits.binary || m <= 4 || n > MAX_POINTS || n as u64 > field.order() {
+        let fits = n <= MAX_POINTS && n as u64 <= field.order();
+        if !traits.binary || m <= 4 || !fits || !has_cauchy_corners(field, matrix, k) {
             return None;
         }
-        let candidates =
-            SIDES.iter().filter(|&&side| side <= k).map(|&side| Blocks::new(side, k, n));
-        let (cost, blocks) =
-            candidates.map(|b| (b.cost(traits), b)).min_by_key(|&(cost, _)| cost)?;
-        if cost >= budget || !has_cauchy_corners(field, matrix, k) {
+        let cut = |side| Blocks { side, known: k.div_ceil(side), total: n.div_ceil(side) };
+        let candidates = SIDES.into_iter().rev().map(cut).filter(|b| b.known < b.total);
+        let (cost, blocks) = candidates.map(|b| (b.cost(traits, k), b)).min_by_key(|b| b.0)?;
+        if cost >= budget {
             return None;
         }
+        let Blocks { side, known, total } = blocks;
         let points: Vec<_> = (0..n).map(|i| point(field, i)).collect();
-        let scales = scales(field, matrix, &extrapolation(field, &points, k), k)?.map(|scales| {
-            scales.iter().any(|&scale| scale != 1.into()).then(|| Packed::list(field, &scales))
+        let mut factors = scales(field, matrix, &extrapolation(field, &points, k), k)?;
+        for factor in &mut factors[k..known * side] {
+            *factor = field.inv(*factor)?;
+        }
+        factors.resize(total * side, 1.into());
+        let scales = <[_; 2]>::from(factors.split_at(known * side)).map(|factors| {
+            factors.iter().any(|&x| x != 1.into()).then(|| Packed::list(field, factors))
         });
 
-        let Blocks { side, whole, rest, total } = blocks;
         let basis = Basis::new(field, side, total * side);
         let twiddles: Vec<_> = (0..total).flat_map(|b| basis.twiddles(side, b * side)).collect();
         let block_points: Vec<_> = (0..total).map(|b| basis.w(side, b * side)).collect();
-        let from = |known: usize| {
-            Packed::new(field, total - known, known, &extrapolation(field, &block_points, known))
-        };
-        let cut = (rest > 0).then(|| {
-            let completion = basis.truncated_inverse(side, whole * side, rest);
-            [Packed::new(field, rest, side, &completion), from(whole + 1)]
-        });
+        let (lead, middle) = (known * side - k, extrapolation(field, &block_points, known));
         Some(Self {
             blocks,
+            lead: Packed::new(field, lead, k, &matrix[..lead * k]),
             twiddles: Packed::list(field, &twiddles),
             scales,
-            high: from(whole),
-            cut,
+            middle: if blocks.has_middle() {
+                Packed::new(field, total - known, known, &middle)
+            } else {
+                Packed::list(
+                    field,
+                    &middle.chunks(known).map(|row| row[known - 1]).collect::<Vec<_>>(),
+                )
+            },
         })
     }
 
-    /// Returns false if a comparison finds a difference.
+    /// Stores or compares. Returns false if a comparison finds a difference.
     ///
     /// # Safety
     ///
-    /// `field` must be the one that made the plan. There must be k inputs and m outputs, with `range`
-    /// within each, and outputs that are written must overlap nothing.
-    #[inline(never)]
+    /// `field` must be the one that made the plan. There must be k inputs and m outputs, which hold
+    /// `range`, and `mode` must not be `Add`.
+    #[inline]
     pub unsafe fn run<F: Field>(
         &self,
         field: &F,
-        rows: (&[*mut F::Symbol], &[*mut F::Symbol]),
+        slices: &Slices<'_, F::Symbol>,
         mode: Mode,
         range: Range<usize>,
     ) -> bool {
-        let Blocks { side, rest, total, .. } = self.blocks;
-        let mut scratch = Scratch([MaybeUninit::uninit(); SCRATCH_BYTES]);
-        let scratch = scratch.0.as_mut_ptr().cast();
-        let tile_bytes = (TILE_BYTES / (total * side + rest) / 256).max(1) * 256;
-        let tile = tile_bytes / size_of::<F::Symbol>();
-        range.clone().step_by(tile).all(|start| {
-            // SAFETY: the caller's promise, and the scratch holds a tile of every row.
-            unsafe { self.run_tile(field, rows, mode, start..range.end.min(start + tile), scratch) }
-        })
+        // A large frame is probed page by page, which short slices would notice.
+        let tile = self.blocks.tile(range.len() * size_of::<F::Symbol>());
+        let run = match tile * self.blocks.stored() * self.blocks.side {
+            ..=SMALL_SCRATCH => Self::run_tiles::<F, SMALL_SCRATCH>,
+            _ => Self::run_tiles::<F, LARGE_SCRATCH>,
+        };
+        // SAFETY: the caller's promise, and the scratch holds a tile.
+        unsafe { run(self, field, slices, mode, range, tile / size_of::<F::Symbol>()) }
     }
 
-    /// Scratch row i holds coefficient i mod B of block i / B, and the cut block's inputs follow. Rows
-    /// have no gaps between them, so a run of rows is one long slice to the fused product.
-    #[inline]
-    unsafe fn run_tile<F: Field>(
+    #[inline(never)]
+    unsafe fn run_tiles<F: Field, const BYTES: usize>(
         &self,
         field: &F,
-        (inputs, outputs): (&[*mut F::Symbol], &[*mut F::Symbol]),
+        slices: &Slices<'_, F::Symbol>,
         mode: Mode,
         range: Range<usize>,
-        scratch: *mut F::Symbol,
+        tile: usize,
     ) -> bool {
-        let Blocks { side, whole, rest, total } = self.blocks;
-        let (kernels, first_cut) = (field.kernels(), whole * side);
+        let Blocks { side, known, .. } = self.blocks;
+        let (kernels, stored) = (field.kernels(), self.blocks.stored());
         let profile = kernels.profile();
-        let pitch = (range.len() + profile.lanes - 1) & !(profile.lanes - 1);
-        let row = |i: usize| scratch.wrapping_add(i * pitch);
-        let constant = |list: &Packed, i: usize| list.words()[i * profile.words..].as_ptr();
-        let scales = |of: usize, i: usize| self.scales[of].as_ref().map(|list| constant(list, i));
-        let mut room = [MaybeUninit::uninit(); MAX_POINTS / 2];
-        let blocks = list(&mut room, (0..total).map(|block| row(block * side)));
+        let mut scratch = Scratch([MaybeUninit::uninit(); BYTES]);
+        let scratch = scratch.0.as_mut_ptr().cast::<F::Symbol>();
+        let stride = side * tile;
+        let mut blocks = [MaybeUninit::uninit(); MAX_POINTS / SIDES[0]];
+        for (i, block) in blocks[..stored].iter_mut().enumerate() {
+            block.write(scratch.wrapping_add(i * stride));
+        }
+        // SAFETY: the loop wrote these.
+        let blocks = unsafe { blocks[..stored].assume_init_ref() }.split_at(known);
 
+        let (sources, targets) = slices.all.split_at(known * side);
+        let scales = |of: usize| self.scales[of].as_ref().map(|list| list.words().as_ptr());
         let inverse = Butterflies {
-            forward: None,
+            transform: Transform::Inverse,
             side,
-            twiddles: constant(&self.twiddles, 0),
-            scales: scales(0, 0),
-            slices: &inputs[..first_cut],
-            skip: 0,
+            twiddles: self.twiddles.words().as_ptr(),
+            scales: scales(0),
+            slices: sources,
             scratch,
-            pitch,
+            stride,
+            line: None,
         };
-        // SAFETY: the caller's promise. The transform fills the rows that the product reads.
-        unsafe {
-            kernels.butterflies(field, &inverse, range.clone());
-            self.high.run(field, blocks.split_at(whole), Mode::Store, rest * pitch..side * pitch);
-        }
-        if let Some([completion, low]) = &self.cut {
-            let (slices, scratch) = (&inputs[first_cut..], row(total * side));
-            let copy =
-                Butterflies { side: 1, scales: scales(0, first_cut), slices, scratch, ..inverse };
-            let mut room = [MaybeUninit::uninit(); 2 * MAX_SIDE];
-            let copies = total * side..total * side + rest;
-            let order =
-                copies.chain(first_cut + rest..first_cut + side).chain(first_cut..first_cut + rest);
-            let rows = list(&mut room, order.map(row)).split_at(side);
-            // SAFETY: the caller's promise. Each step reads only rows that an earlier one filled.
-            unsafe {
-                kernels.butterflies(field, &copy, range.clone());
-                completion.run(field, rows, Mode::Store, 0..pitch);
-                low.run(field, blocks.split_at(whole + 1), Mode::Store, 0..rest * pitch);
-            }
-        }
         let forward = Butterflies {
-            forward: Some(mode),
-            twiddles: constant(&self.twiddles, whole * (side - 1)),
-            scales: scales(1, 0),
-            slices: outputs,
-            skip: rest,
-            scratch: row(first_cut),
+            transform: if mode == Mode::Compare { Transform::Compare } else { Transform::Forward },
+            twiddles: self.twiddles.words()[known * (side - 1) * profile.words..].as_ptr(),
+            scales: scales(1),
+            slices: targets,
+            scratch: blocks.1.first().copied().unwrap_or(scratch),
+            stride: if self.blocks.has_middle() { stride } else { 0 },
+            line: (known == 2).then(|| (stride, self.middle.words().as_ptr())),
             ..inverse
         };
-        // SAFETY: the caller's promise, and every row of the remaining blocks is now filled.
-        unsafe { kernels.butterflies(field, &forward, range) }
+        let (leading, leads) = (sources.split_at(slices.inputs), sources.len() > slices.inputs);
+        let mut start = range.start;
+        while start < range.end {
+            let tile = start..range.end.min(start + tile);
+            start = tile.end;
+            // SAFETY: the caller's promise. Once stored or found equal, the leading outputs are right.
+            if leads && !unsafe { self.lead.run(field, leading, mode, tile.clone()) } {
+                return false;
+            }
+            // SAFETY: the caller's promise, and each block's scratch holds a tile.
+            unsafe { kernels.butterflies(field, &inverse, tile.clone()) };
+            if self.blocks.has_middle() {
+                let filled = side * ((tile.len() + profile.lanes - 1) & !(profile.lanes - 1));
+                // SAFETY: the transform filled this much of the known blocks' scratch.
+                unsafe { self.middle.run(field, blocks, Mode::Store, 0..filled) };
+            }
+            // SAFETY: the caller's promise, and the scratch that it reads is now filled.
+            if !unsafe { kernels.butterflies(field, &forward, tile) } {
+                return false;
+            }
+        }
+        true
     }
-}
-
-/// Collects as many `items` as fit in `room`.
-#[inline]
-fn list<T>(room: &mut [MaybeUninit<T>], items: impl Iterator<Item = T>) -> &[T] {
-    let mut len = 0;
-    for (slot, item) in room.iter_mut().zip(items) {
-        slot.write(item);
-        len += 1;
-    }
-    // SAFETY: the loop wrote the first `len` slots.
-    unsafe { room[..len].assume_init_ref() }
 }
 
 /// A quick test that turns most other matrices away: entry (i, j) times (k + i) ⊕ j must have rank one,

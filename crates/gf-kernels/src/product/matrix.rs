@@ -145,14 +145,17 @@ impl<'m, F: Field> Matrix<'m, F> {
         let fits = self.rows.saturating_mul(row_words) <= PASS_WORDS;
         let pass_rows = if fits { self.rows } else { (PASS_WORDS / row_words).max(1) };
         with_room(pass_rows * row_words, |room| {
-            slices.outputs.chunks(pass_rows).enumerate().all(|(pass, outputs)| {
+            slices.all[slices.inputs..].chunks(pass_rows).enumerate().all(|(pass, outputs)| {
                 let shape = Shape::plain(outputs.len(), self.columns);
                 let matrix = &self.coefficients[pass * pass_rows * self.stride..];
                 kernels.pack(self.field, shape, matrix, self.stride, room);
-                let (packed, inputs) = (room.as_ptr().cast(), slices.inputs);
-                let job = Fused { shape, packed, inputs, outputs, mode, difference };
-                // SAFETY: the caller's promise, and the same kernels have just packed this shape.
-                slices.aligned(|range| unsafe { kernels.product(self.field, &job, range) })
+                let packed = room.as_ptr().cast();
+                slices.aligned(|range| {
+                    let job =
+                        Fused { outputs, difference, ..slices.job(shape, packed, mode, &range) };
+                    // SAFETY: the caller's promise, and the same kernels have just packed this shape.
+                    unsafe { kernels.product(self.field, &job, range) }
+                })
             })
         })
     }
@@ -170,7 +173,7 @@ pub fn scale_one<F: Field>(
     let (len, dst) = (dst.len(), dst.as_mut_ptr());
     crate::error::same_length(src.map_or(len, <[_]>::len), len)?;
     let src = src.map_or(dst.cast_const(), <[_]>::as_ptr);
-    Slices { inputs: &[], outputs: &[dst], len }.aligned(|range| {
+    Slices { all: &[dst], inputs: 0, len }.aligned(|range| {
         let rows = (src.wrapping_add(range.start), dst.wrapping_add(range.start));
         // SAFETY: the range lies within both slices, which are one and the same or do not overlap.
         unsafe { field.kernels().scale(field, c, rows, range.len(), mode) };

@@ -25,7 +25,7 @@ use crate::{Backend, Error, Field};
 /// Building it looks for structure that saves multiplications, and picks the [`route`](Self::route) with
 /// the fewest operations on the field's backend. Every route gives the same symbols.
 ///
-/// Its methods allocate nothing up to 8,192 slices in all. The `fft` route takes about 70 KiB of stack.
+/// Its methods allocate nothing up to 8,192 slices in all. The `fft` route takes up to 70 KiB of stack.
 ///
 /// ```
 /// use gf_kernels::{Gf256, Product};
@@ -142,7 +142,7 @@ impl<F: Field> Product<F> {
         unsafe { self.run(readable(inputs), writable(outputs), Mode::Store) }.map(drop)
     }
 
-    /// Adds the matrix times `inputs` to `outputs`.
+    /// Adds the matrix times `inputs` to `outputs`. In place of the `fft` route, it takes the plain one.
     ///
     /// # Errors
     ///
@@ -156,7 +156,10 @@ impl<F: Field> Product<F> {
         I: AsRef<[F::Symbol]> + ?Sized + 'i,
         O: AsMut<[F::Symbol]> + ?Sized + 'o,
     {
-        // SAFETY: the outputs are writable.
+        if let Route::Fft(_) = self.route {
+            return self.matrix()?.accumulate(inputs, outputs);
+        }
+        // SAFETY: the outputs are writable, and the route is the fused one.
         unsafe { self.run(readable(inputs), writable(outputs), Mode::Add) }.map(drop)
     }
 
@@ -190,7 +193,7 @@ impl<F: Field> Product<F> {
         input: &[F::Symbol],
         outputs: impl IntoIterator<Item = &'o mut O>,
     ) -> Result<(), Error> {
-        self.column(column)?.write([input], outputs, Mode::Add, false)
+        self.matrix()?.column(column)?.write([input], outputs, Mode::Add, false)
     }
 
     /// Brings `outputs` up to date after one input has changed from `old` to `new`.
@@ -205,16 +208,17 @@ impl<F: Field> Product<F> {
         new: &[F::Symbol],
         outputs: impl IntoIterator<Item = &'o mut O>,
     ) -> Result<(), Error> {
-        self.column(column)?.write([new, old], outputs, Mode::Add, true)
+        self.matrix()?.column(column)?.write([new, old], outputs, Mode::Add, true)
     }
 
-    fn column(&self, column: usize) -> Result<Matrix<'_, F>, Error> {
-        Matrix::new(&self.field, self.rows, self.columns, &self.coefficients)?.column(column)
+    fn matrix(&self) -> Result<Matrix<'_, F>, Error> {
+        Matrix::new(&self.field, self.rows, self.columns, &self.coefficients)
     }
 
     /// # Safety
     ///
-    /// The slices must come from [`readable`] and, unless comparing, the outputs from [`writable`].
+    /// The slices must come from [`readable`] and, unless comparing, the outputs from [`writable`]. Only
+    /// the fused route can add.
     #[inline]
     unsafe fn run(
         &self,
@@ -223,13 +227,15 @@ impl<F: Field> Product<F> {
         mode: Mode,
     ) -> Result<bool, Error> {
         gather((inputs, self.columns), (outputs, self.rows), |slices: &Slices<'_, F::Symbol>| {
-            let rows = (slices.inputs, slices.outputs);
             // SAFETY: the caller's promise; `gather` checked the counts and lengths, and `field`
             // prepared the route.
             slices.aligned(|range| unsafe {
                 match &self.route {
-                    Route::Fused(packed) => packed.run(&self.field, rows, mode, range),
-                    Route::Fft(fft) => fft.run(&self.field, rows, mode, range),
+                    Route::Fused(packed) => {
+                        let job = slices.job(packed.shape, packed.words().as_ptr(), mode, &range);
+                        self.field.kernels().product(&self.field, &job, range)
+                    }
+                    Route::Fft(fft) => fft.run(&self.field, slices, mode, range),
                 }
             })
         })

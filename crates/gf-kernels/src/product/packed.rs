@@ -40,6 +40,8 @@ impl Packed {
         &self.words
     }
 
+    /// Runs on slices that are in the cache.
+    ///
     /// # Safety
     ///
     /// `field` must be the one that packed the matrix, and the slices as [`Fused`] requires.
@@ -52,7 +54,7 @@ impl Packed {
         range: Range<usize>,
     ) -> bool {
         let (shape, packed) = (self.shape, self.words.as_ptr());
-        let job = Fused { shape, packed, inputs, outputs, mode, difference: false };
+        let job = Fused { shape, packed, inputs, outputs, mode, difference: false, far: false };
         // SAFETY: the caller's promise.
         unsafe { field.kernels().product(field, &job, range) }
     }

@@ -6,25 +6,54 @@ use core::ops::Range;
 
 use crate::Error;
 use crate::error::same_length;
+use crate::kernel::product::{Fused, Shape};
+use crate::kernel::{CACHE_LINE, Mode};
 
 /// Slices of one length that stay borrowed for as long as this value lives. Inputs are readable; outputs
 /// are writable, and overlap nothing, unless they were gathered for a comparison.
 pub struct Slices<'a, S> {
-    pub inputs: &'a [*mut S],
-    pub outputs: &'a [*mut S],
+    /// The inputs, then the outputs.
+    pub all: &'a [*mut S],
+    pub inputs: usize,
     pub len: usize,
 }
 
-/// Below this many bytes, aligning costs more than it saves.
+/// Below this many bytes in a slice, aligning costs more than it saves.
 const ALIGN_FROM: usize = 2048;
-const CACHE_LINE: usize = 64;
+/// From this many bytes in all, the slices do not fit in the second-level cache.
+const FAR_FROM: usize = 1 << 20;
+/// From this many bytes in all, the outputs would leave the caches before anyone read them.
+const STREAM_FROM: usize = 32 << 20;
 
 impl<S> Slices<'_, S> {
+    /// The bytes that all the slices have in `range`.
+    #[inline]
+    fn bytes(&self, range: &Range<usize>) -> usize {
+        (range.len() * size_of::<S>()).saturating_mul(self.all.len())
+    }
+
+    /// The plain job for `range`, with the way of moving memory that suits its size. Streaming saves
+    /// reading each line of the outputs before it is overwritten.
+    #[inline]
+    pub fn job(
+        &self,
+        shape: Shape,
+        packed: *const u32,
+        mode: Mode,
+        range: &Range<usize>,
+    ) -> Fused<'_, S> {
+        let ((inputs, outputs), bytes) = (self.all.split_at(self.inputs), self.bytes(range));
+        let on_a_line = |s: &*mut S| s.wrapping_add(range.start).addr().is_multiple_of(CACHE_LINE);
+        let streams = mode == Mode::Store && bytes >= STREAM_FROM && outputs.iter().all(on_a_line);
+        let mode = if streams { Mode::Stream } else { mode };
+        Fused { shape, packed, inputs, outputs, mode, difference: false, far: bytes >= FAR_FROM }
+    }
+
     /// Runs `f` over the whole length, splitting off a head so that the rest starts on a cache line of
     /// the first output. Large buffers tend to share their misalignment, so that aligns them all.
     #[inline]
     pub fn aligned(&self, mut f: impl FnMut(Range<usize>) -> bool) -> bool {
-        let head = match self.outputs.first() {
+        let head = match self.all.get(self.inputs) {
             Some(output) if self.len * size_of::<S>() >= ALIGN_FROM => {
                 output.addr().wrapping_neg() % CACHE_LINE / size_of::<S>()
             }
@@ -59,25 +88,27 @@ pub fn gather<S, R>(
     with_room(input_count + output_count, |room| {
         let (input_room, output_room) = room.split_at_mut(input_count);
         let mut len = None;
-        let inputs = fill(input_room, inputs, &mut len, |expected, found| Error::InputCount {
+        fill(input_room, inputs, &mut len, |expected, found| Error::InputCount {
             expected,
             found,
         })?;
-        let outputs = fill(output_room, outputs, &mut len, |expected, found| Error::OutputCount {
+        fill(output_room, outputs, &mut len, |expected, found| Error::OutputCount {
             expected,
             found,
         })?;
-        Ok(f(&Slices { inputs, outputs, len: len.unwrap_or(0) }))
+        // SAFETY: between them, the two calls wrote every slot.
+        let all = unsafe { room.assume_init_ref() };
+        Ok(f(&Slices { all, inputs: input_count, len: len.unwrap_or(0) }))
     })
 }
 
 #[inline]
-fn fill<'a, S>(
-    room: &'a mut [MaybeUninit<*mut S>],
+fn fill<S>(
+    room: &mut [MaybeUninit<*mut S>],
     mut slices: impl Iterator<Item = *mut [S]>,
     len: &mut Option<usize>,
     miscount: impl Fn(usize, usize) -> Error,
-) -> Result<&'a [*mut S], Error> {
+) -> Result<(), Error> {
     let expected = room.len();
     for (found, slot) in room.iter_mut().enumerate() {
         let slice = slices.next().ok_or_else(|| miscount(expected, found))?;
@@ -87,8 +118,7 @@ fn fill<'a, S>(
     if slices.next().is_some() {
         return Err(miscount(expected, (expected + 1).saturating_add(slices.size_hint().0)));
     }
-    // SAFETY: the loop wrote every slot.
-    Ok(unsafe { room.assume_init_ref() })
+    Ok(())
 }
 
 /// Calls `f` with room for `len` values: on the stack for up to 8,192, and on the heap past that.

@@ -52,9 +52,10 @@ impl Arithmetic for PackedBytes {
     const TRAITS: Traits = Traits {
         binary: true,
         max_rows: 6,
-        strip: [1, 1, 1],
-        pairs: false,
-        costs: Costs { operand: 48, mul_add: 6, store: 32, butterfly: 86 },
+        max_strip: 1,
+        sums: [6; 3],
+        paired_rows: 0,
+        costs: Costs { operand: 48, mul_add: 6, store: 32, butterfly: 86, row: [32; 3] },
     };
 
     #[inline(always)]

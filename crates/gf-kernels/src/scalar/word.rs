@@ -9,9 +9,10 @@ use crate::{BinaryField, Field, PrimeField};
 const ONE_AT_A_TIME: Traits = Traits {
     binary: false,
     max_rows: 4,
-    strip: [1, 1, 1],
-    pairs: false,
-    costs: Costs { operand: 4, mul_add: 5, store: 2, butterfly: 10 },
+    max_strip: 1,
+    sums: [6; 3],
+    paired_rows: 0,
+    costs: Costs { operand: 4, mul_add: 5, store: 2, butterfly: 10, row: [2; 3] },
 };
 
 #[derive(Clone, Copy)]
@@ -89,7 +90,7 @@ impl Arithmetic for Barrett<'_> {
 
     // `reduce` is left empty, since every operation above takes unreduced symbols.
     #[inline(always)]
-    fn is_reduced<const V: usize>(self, vectors: &[[u32; 1]; V]) -> bool {
+    fn is_reduced(self, vectors: &[[u32; 1]]) -> bool {
         vectors.iter().all(|&[x]| self.field.contains(x))
     }
 }
@@ -148,12 +149,12 @@ impl Arithmetic for Logarithms<'_> {
     }
 
     #[inline(always)]
-    fn is_reduced<const V: usize>(self, vectors: &[[u16; 1]; V]) -> bool {
+    fn is_reduced(self, vectors: &[[u16; 1]]) -> bool {
         vectors.iter().all(|&[x]| self.0.contains(x))
     }
 
     #[inline(always)]
-    fn reduce<const V: usize>(self, vectors: &mut [[u16; 1]; V]) {
+    fn reduce(self, vectors: &mut [[u16; 1]]) {
         for [x] in vectors {
             *x = self.0.add(*x, 0);
         }

@@ -3,8 +3,8 @@
 //! GFNI's own multiply and inverse work modulo 0x11B only. Lane-wise operations map their operands into
 //! that field and the result back, by an isomorphism, which is a bit matrix too.
 
+use super::constants::{powers, select};
 use crate::Gf256;
-use crate::field::carryless;
 use crate::kernel::arithmetic::{Arithmetic, Costs, Engine, LaneArithmetic, Simd, Traits};
 
 const AES_POLYNOMIAL: u32 = 0x11B;
@@ -41,26 +41,6 @@ const fn matrix(images: [u32; 8]) -> u64 {
         bit += 1;
     }
     matrix
-}
-
-/// `first`, `first·ratio`, `first·ratio²`, … modulo `polynomial`.
-const fn powers<const N: usize>(first: u32, ratio: u32, polynomial: u32) -> [u32; N] {
-    let (mut powers, mut j) = ([first; N], 1);
-    while j < N {
-        powers[j] = carryless::mul(powers[j - 1], ratio, polynomial);
-        j += 1;
-    }
-    powers
-}
-
-/// The sum of the `terms` that the bits of `selection` pick.
-const fn select(terms: &[u32], selection: u32) -> u32 {
-    let (mut sum, mut j) = (0, 0);
-    while j < terms.len() {
-        sum ^= terms[j] * ((selection >> j) & 1);
-        j += 1;
-    }
-    sum
 }
 
 impl Tables {
@@ -115,17 +95,19 @@ impl<G: Gfni> Arithmetic for AffineArithmetic<'_, G> {
         Traits {
             binary: true,
             max_rows: 6,
-            strip: [4, 2, 2],
-            pairs: false,
-            costs: Costs { operand: 1, mul_add: 2, store: 3, butterfly: 3 },
+            max_strip: 4,
+            sums: [24, 16, 8],
+            paired_rows: 5,
+            costs: Costs { operand: 3, mul_add: 2, store: 4, butterfly: 3, row: [10; 3] },
         }
     } else {
         Traits {
             binary: true,
-            max_rows: 4,
-            strip: [2, 2, 2],
-            pairs: false,
-            costs: Costs { operand: 1, mul_add: 2, store: 2, butterfly: 3 },
+            max_rows: 6,
+            max_strip: 4,
+            sums: [12, 8, 8],
+            paired_rows: 0,
+            costs: Costs { operand: 2, mul_add: 2, store: 2, butterfly: 3, row: [4, 4, 6] },
         }
     };
 
@@ -157,6 +139,11 @@ impl<G: Gfni> Arithmetic for AffineArithmetic<'_, G> {
     #[inline(always)]
     fn mul_add(self, sum: Vector<G>, x: &Vector<G>, c: Vector<G>) -> Vector<G> {
         self.add(sum, self.gfni.affine(*x, c))
+    }
+
+    #[inline(always)]
+    fn mul_add_two(self, sum: Vector<G>, x: [&Vector<G>; 2], c: [Vector<G>; 2]) -> Vector<G> {
+        self.simd().xor3(sum, self.gfni.affine(*x[0], c[0]), self.gfni.affine(*x[1], c[1]))
     }
 
     #[inline(always)]

@@ -3,10 +3,12 @@
 
 #[cfg(target_arch = "x86_64")]
 mod affine;
+mod constants;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod nibble;
 mod shoup;
+mod tower;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
@@ -18,6 +20,7 @@ pub use x86::ENTRIES;
 /// The vector backends' constants for one GF(2^8) polynomial.
 pub struct Tables {
     nibble: nibble::Tables,
+    tower: tower::Tables,
     #[cfg(target_arch = "x86_64")]
     affine: affine::Tables,
 }
@@ -26,6 +29,7 @@ impl Tables {
     pub const fn new(polynomial: u32) -> Self {
         Self {
             nibble: nibble::Tables::new(polynomial),
+            tower: tower::Tables::new(polynomial),
             #[cfg(target_arch = "x86_64")]
             affine: affine::Tables::new(polynomial),
         }

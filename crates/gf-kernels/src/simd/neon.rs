@@ -74,18 +74,8 @@ impl Shuffle for Neon {
     }
 
     #[inline(always)]
-    fn add8(self, a: uint8x16_t, b: uint8x16_t) -> uint8x16_t {
-        self.neon.vaddq_u8(a, b)
-    }
-
-    #[inline(always)]
-    fn where_negative(self, test: uint8x16_t, a: uint8x16_t) -> uint8x16_t {
-        self.neon.vandq_u8(self.neon.vcltzq_s8(cast(test)), a)
-    }
-
-    #[inline(always)]
-    fn where_equal(self, x: uint8x16_t, y: uint8x16_t, a: uint8x16_t) -> uint8x16_t {
-        self.neon.vandq_u8(self.neon.vceqq_u8(x, y), a)
+    fn where_set(self, test: uint8x16_t, bit: u8, a: uint8x16_t) -> uint8x16_t {
+        self.neon.vandq_u8(self.neon.vtstq_u8(test, self.splat8(bit)), a)
     }
 }
 

@@ -12,15 +12,12 @@ pub trait Shuffle: Simd {
     fn splat8(self, byte: u8) -> Self::Vector;
     /// Repeats `table` in every 16 bytes.
     fn broadcast(self, table: [u8; 16]) -> Self::Vector;
-    /// Looks each index, which is below 16, up in a broadcast table.
+    /// Looks each index up in a broadcast table. It is below 16, or 128 or more to give zero.
     fn look_up(self, table: Self::Vector, indices: Self::Vector) -> Self::Vector;
     /// The low and the high nibble of each byte.
     fn nibbles(self, a: Self::Vector) -> [Self::Vector; 2];
-    fn add8(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
-    /// `a` in the bytes where `test` has its top bit set, and zero elsewhere.
-    fn where_negative(self, test: Self::Vector, a: Self::Vector) -> Self::Vector;
-    /// `a` in the bytes where `x` equals `y`, and zero elsewhere.
-    fn where_equal(self, x: Self::Vector, y: Self::Vector, a: Self::Vector) -> Self::Vector;
+    /// `a` in the bytes where `test` has `bit` set, and zero elsewhere. `bit` is not the top one.
+    fn where_set(self, test: Self::Vector, bit: u8, a: Self::Vector) -> Self::Vector;
 }
 
 /// For each constant, its products with every low nibble and with every high nibble.
@@ -70,13 +67,15 @@ impl<S: Shuffle> Arithmetic for NibbleArithmetic<'_, S> {
 
     const TRAITS: Traits = Traits {
         binary: true,
-        max_rows: 4,
-        strip: if S::REGISTERS == 32 { [4, 2, 2] } else { [2, 1, 1] },
-        pairs: false,
+        max_rows: 6,
+        max_strip: S::REGISTERS / 8,
+        sums: if S::REGISTERS == 32 { [20, 12, 8] } else { [8, 4, 4] },
+        paired_rows: 0,
         costs: if S::XOR3 {
-            Costs { operand: 4, mul_add: 4, store: 3, butterfly: 7 }
+            Costs { operand: 5, mul_add: 4, store: 4, butterfly: 7, row: [9; 3] }
         } else {
-            Costs { operand: 4, mul_add: 4, store: 2, butterfly: 8 }
+            let row = if S::REGISTERS == 32 { [3; 3] } else { [3, 3, 6] };
+            Costs { operand: 4, mul_add: 4, store: 2, butterfly: 8, row }
         },
     };
 
@@ -103,7 +102,7 @@ impl<S: Shuffle> Arithmetic for NibbleArithmetic<'_, S> {
     #[inline(always)]
     fn mul_add(self, sum: S::Vector, x: &Self::Operand, c: Self::Factor) -> S::Vector {
         let s = self.simd;
-        s.xor(s.xor(sum, s.look_up(c[0], x[0])), s.look_up(c[1], x[1]))
+        s.xor3(sum, s.look_up(c[0], x[0]), s.look_up(c[1], x[1]))
     }
 
     #[inline(always)]
@@ -113,31 +112,21 @@ impl<S: Shuffle> Arithmetic for NibbleArithmetic<'_, S> {
 }
 
 impl<S: Shuffle> LaneArithmetic for NibbleArithmetic<'_, S> {
-    /// Shift and add, from the top bit of `b` down.
+    /// Shift and add, for each nibble of `b` apart.
     #[inline(always)]
-    fn mul_lanes(self, a: S::Vector, mut b: S::Vector) -> S::Vector {
-        let s = self.simd;
-        let polynomial = s.splat8(self.field.tables().polynomial as u8);
-        let mut product = s.where_negative(b, a);
-        for _ in 1..8 {
-            b = s.add8(b, b);
-            let doubled = s.xor(s.add8(product, product), s.where_negative(product, polynomial));
-            product = s.xor(doubled, s.where_negative(b, a));
+    fn mul_lanes(self, a: S::Vector, b: S::Vector) -> S::Vector {
+        let (s, operand, [_, b_high]) = (self.simd, self.operand(a), self.simd.nibbles(b));
+        let (mut low, mut high) = (s.where_set(b, 1, a), s.where_set(b_high, 1, a));
+        for shift in 1..4 {
+            let shifted = self.mul(&operand, self.factor(self.prepare(1 << shift)));
+            low = s.xor(low, s.where_set(b, 1 << shift, shifted));
+            high = s.xor(high, s.where_set(b_high, 1 << shift, shifted));
         }
-        product
+        self.mul_add(low, &self.operand(high), self.factor(self.prepare(16)))
     }
 
-    /// A 256-entry look-up, as sixteen look-ups of sixteen.
     #[inline(always)]
     fn invert_lanes(self, a: S::Vector) -> S::Vector {
-        let s = self.simd;
-        let [low, high] = s.nibbles(a);
-        let (rows, _) = self.field.tables().inverse.as_chunks::<16>();
-        let mut inverse = s.splat8(0);
-        for row in 0..16 {
-            let found = s.look_up(s.broadcast(rows[usize::from(row)]), low);
-            inverse = s.or(inverse, s.where_equal(high, s.splat8(row), found));
-        }
-        inverse
+        self.field.tables().simd.tower.invert(self.simd, a)
     }
 }

@@ -1,4 +1,7 @@
 //! GF(p) for p < 2³¹, on 32-bit lanes. Data stays in plain form; only constants are prepared.
+//!
+//! A lone product takes Shoup's method. A sum of products is kept in 64 bits, and takes one Montgomery
+//! reduction at its end.
 
 use bytemuck::Zeroable;
 
@@ -30,16 +33,8 @@ pub struct ShoupArithmetic<'a, S> {
     simd: S,
     field: &'a PrimeField,
     p: u32,
-    one: [u32; 2],
-    /// 2³² mod p.
-    wrap: [u32; 2],
-}
-
-/// The reduced constant c, and ⌊c·2³² / p⌋.
-#[inline(always)]
-fn prepare(field: &PrimeField, c: u64) -> [u32; 2] {
-    let c = field.reduce(c);
-    [c, field.divide(u64::from(c) << 32).0 as u32]
+    /// 1/p modulo 2³². For p = 2 it is 2³¹, with which `finish` gives the sum's lowest bit.
+    inverse: u32,
 }
 
 impl<S: Words> Engine<PrimeField> for Shoup<S> {
@@ -47,8 +42,11 @@ impl<S: Words> Engine<PrimeField> for Shoup<S> {
 
     #[inline(always)]
     fn bind(self, field: &PrimeField) -> ShoupArithmetic<'_, S> {
-        let (one, wrap) = (prepare(field, 1), prepare(field, 1 << 32));
-        ShoupArithmetic { simd: self.0, field, p: field.characteristic(), one, wrap }
+        let p = field.characteristic();
+        // An odd p is its own inverse modulo 8, and each of Newton's steps doubles the bits.
+        let newton = |x: u32, _| x.wrapping_mul(2u32.wrapping_sub(p.wrapping_mul(x)));
+        let inverse = if p == 2 { 1 << 31 } else { (0..4).fold(p, newton) };
+        ShoupArithmetic { simd: self.0, field, p, inverse }
     }
 }
 
@@ -70,15 +68,16 @@ impl<S: Words> ShoupArithmetic<'_, S> {
 
     #[inline(always)]
     fn residue(self, x: S::Vector) -> S::Vector {
-        self.remainder(x, x, self.simd.splat32(self.one[1]))
+        self.remainder(x, x, self.simd.splat32(self.prepare(1)[1]))
     }
 }
 
 impl<S: Words> Arithmetic for ShoupArithmetic<'_, S> {
     type Symbol = u32;
     type Simd = S;
-    type Prepared = [u32; 2];
-    type Factor = [S::Vector; 2];
+    /// The reduced constant c, ⌊c·2³² / p⌋, and c in Montgomery's form.
+    type Prepared = [u32; 3];
+    type Factor = [S::Vector; 3];
     type Operand = S::Vector;
     /// 64-bit lanes, below p·2³² once folded.
     type Sum = [S::Vector; 2];
@@ -86,9 +85,10 @@ impl<S: Words> Arithmetic for ShoupArithmetic<'_, S> {
     const TRAITS: Traits = Traits {
         binary: false,
         max_rows: 4,
-        strip: if S::REGISTERS == 32 { [2; 3] } else { [1; 3] },
-        pairs: true,
-        costs: Costs { operand: 3, mul_add: 6, store: 20, butterfly: 0 },
+        max_strip: S::REGISTERS / 16,
+        sums: [8; 3],
+        paired_rows: 4,
+        costs: Costs { operand: 3, mul_add: 6, store: 20, butterfly: 0, row: [20; 3] },
     };
 
     #[inline(always)]
@@ -97,13 +97,15 @@ impl<S: Words> Arithmetic for ShoupArithmetic<'_, S> {
     }
 
     #[inline(always)]
-    fn prepare(self, c: u32) -> [u32; 2] {
-        prepare(self.field, c.into())
+    fn prepare(self, c: u32) -> [u32; 3] {
+        let c = self.field.reduce(c.into());
+        let (ratio, shifted) = self.field.divide(u64::from(c) << 32);
+        [c, ratio as u32, if self.p == 2 { c } else { shifted }]
     }
 
     #[inline(always)]
-    fn factor(self, [c, ratio]: [u32; 2]) -> Self::Factor {
-        [self.simd.splat32(c), self.simd.splat32(ratio)]
+    fn factor(self, [c, ratio, shifted]: [u32; 3]) -> Self::Factor {
+        [self.simd.splat32(c), self.simd.splat32(ratio), self.simd.splat32(shifted)]
     }
 
     #[inline(always)]
@@ -113,7 +115,7 @@ impl<S: Words> Arithmetic for ShoupArithmetic<'_, S> {
 
     /// Each term is below p² < p·2³¹, so a folded sum and two terms stay below 2p·2³² ≤ 2⁶⁴.
     #[inline(always)]
-    fn mul_add(self, sum: Self::Sum, x: &S::Vector, [c, _]: Self::Factor) -> Self::Sum {
+    fn mul_add(self, sum: Self::Sum, x: &S::Vector, [.., c]: Self::Factor) -> Self::Sum {
         let terms = self.simd.widening_mul(*x, c);
         [self.simd.add64(sum[0], terms[0]), self.simd.add64(sum[1], terms[1])]
     }
@@ -125,14 +127,18 @@ impl<S: Words> Arithmetic for ShoupArithmetic<'_, S> {
         [s.min32(sum[0], s.sub32(sum[0], p)), s.min32(sum[1], s.sub32(sum[1], p))]
     }
 
+    /// Divides by 2³², by taking away the multiple of p that has the same low half. Both high halves
+    /// are below p, so their difference is in (−p, p).
     #[inline(always)]
     fn finish(self, sum: Self::Sum) -> S::Vector {
-        let high = self.mul(&self.simd.high(sum), self.factor(self.wrap));
-        self.add(high, self.residue(self.simd.low(sum)))
+        let (s, p) = (self.simd, self.simd.splat32(self.p));
+        let multiple = s.widening_mul(s.mul32(s.low(sum), s.splat32(self.inverse)), p);
+        let difference = s.sub32(s.high(sum), s.high(multiple));
+        s.min32(difference, s.add32(difference, p))
     }
 
     #[inline(always)]
-    fn mul(self, x: &S::Vector, [c, ratio]: Self::Factor) -> S::Vector {
+    fn mul(self, x: &S::Vector, [c, ratio, _]: Self::Factor) -> S::Vector {
         self.remainder(*x, self.simd.mul32(*x, c), ratio)
     }
 
@@ -147,7 +153,7 @@ impl<S: Words> Arithmetic for ShoupArithmetic<'_, S> {
     }
 
     #[inline(always)]
-    fn is_reduced<const V: usize>(self, vectors: &[S::Vector; V]) -> bool {
+    fn is_reduced(self, vectors: &[S::Vector]) -> bool {
         let (s, limit) = (self.simd, self.simd.splat32(self.p - 1));
         let mut largest = S::Vector::zeroed();
         for &x in vectors {
@@ -157,7 +163,7 @@ impl<S: Words> Arithmetic for ShoupArithmetic<'_, S> {
     }
 
     #[inline(always)]
-    fn reduce<const V: usize>(self, vectors: &mut [S::Vector; V]) {
+    fn reduce(self, vectors: &mut [S::Vector]) {
         if !self.is_reduced(vectors) {
             unlikely();
             for x in vectors {

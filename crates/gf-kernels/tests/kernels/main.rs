@@ -4,6 +4,7 @@ mod backends;
 mod fields;
 #[cfg(unix)]
 mod guard_pages;
+mod large;
 mod products;
 mod slices;
 mod support;

@@ -1,6 +1,6 @@
 //! The operations on one output slice.
 
-use gf_kernels::Gf256;
+use gf_kernels::{Field, Gf256};
 use proptest::prelude::*;
 use testkit::{Oracle, Random, Symbol};
 
@@ -147,6 +147,18 @@ fn every_pair_of_gf256_lanes() {
             Operation::MulLanes.run(&field, &a, &[], &mut got).unwrap();
             assert!(got == want, "{field:?}");
         }
+    }
+}
+
+#[test]
+fn every_inverse_modulo_every_polynomial() {
+    let fields: Vec<_> = (0x100..0x200).filter_map(|p| Gf256::new(p).ok()).collect();
+    assert_eq!(fields.len(), 30);
+    for field in fields.iter().flat_map(Tested::on_each_backend) {
+        let (oracle, mut inverses) = (Oracle::Binary(field.polynomial()), Vec::from_iter(0..=255));
+        field.invert_lanes(&mut inverses);
+        assert_eq!(inverses[0], 0, "{field:?}");
+        assert!((1..256).all(|x| oracle.mul(x, inverses[x as usize].into()) == 1), "{field:?}");
     }
 }
 

@@ -1,6 +1,6 @@
 //! AVX2: 32 bytes.
 
-use core::arch::x86_64::{__m256i, _MM_HINT_T0};
+use core::arch::x86_64::{__m256i, _MM_HINT_T0, _mm_sfence, _mm256_stream_si256};
 
 use crate::kernel::arithmetic::Simd;
 use crate::simd::nibble::Shuffle;
@@ -42,6 +42,18 @@ impl Simd for Avx2 {
     fn prefetch(self, address: *const u8) {
         self.sse._mm_prefetch::<_MM_HINT_T0>(address.cast());
     }
+
+    #[inline(always)]
+    unsafe fn stream(self, to: *mut __m256i, vector: __m256i) {
+        // SAFETY: the caller's promise, and the token proves the instruction.
+        unsafe { _mm256_stream_si256(to, vector) }
+    }
+
+    #[inline(always)]
+    fn fence(self) {
+        // SAFETY: the token proves SSE.
+        unsafe { _mm_sfence() }
+    }
 }
 
 impl Shuffle for Avx2 {
@@ -67,18 +79,8 @@ impl Shuffle for Avx2 {
     }
 
     #[inline(always)]
-    fn add8(self, a: __m256i, b: __m256i) -> __m256i {
-        self.avx2._mm256_add_epi8(a, b)
-    }
-
-    #[inline(always)]
-    fn where_negative(self, test: __m256i, a: __m256i) -> __m256i {
-        self.avx2._mm256_and_si256(self.avx2._mm256_cmpgt_epi8(self.splat8(0), test), a)
-    }
-
-    #[inline(always)]
-    fn where_equal(self, x: __m256i, y: __m256i, a: __m256i) -> __m256i {
-        self.avx2._mm256_and_si256(self.avx2._mm256_cmpeq_epi8(x, y), a)
+    fn where_set(self, test: __m256i, bit: u8, a: __m256i) -> __m256i {
+        self.avx2._mm256_sign_epi8(a, self.avx2._mm256_and_si256(test, self.splat8(bit)))
     }
 }
 

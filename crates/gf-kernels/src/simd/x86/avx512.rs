@@ -1,6 +1,8 @@
 //! AVX-512 F and BW: 64 bytes, with masks for short slices.
 
-use core::arch::x86_64::{__m512i, _MM_HINT_T0, _MM_PERM_CCAA, _MM_PERM_DDBB};
+use core::arch::x86_64::{
+    __m512i, _MM_HINT_T0, _MM_PERM_CCAA, _MM_PERM_DDBB, _mm_sfence, _mm512_stream_si512,
+};
 
 use crate::kernel::arithmetic::Simd;
 use crate::simd::nibble::Shuffle;
@@ -35,6 +37,11 @@ impl Simd for Avx512 {
     }
 
     #[inline(always)]
+    fn xor3(self, sum: __m512i, a: __m512i, b: __m512i) -> __m512i {
+        self.avx512f._mm512_ternarylogic_epi32::<0x96>(sum, a, b)
+    }
+
+    #[inline(always)]
     fn or(self, a: __m512i, b: __m512i) -> __m512i {
         self.avx512f._mm512_or_si512(a, b)
     }
@@ -47,6 +54,18 @@ impl Simd for Avx512 {
     #[inline(always)]
     fn prefetch(self, address: *const u8) {
         self.sse._mm_prefetch::<_MM_HINT_T0>(address.cast());
+    }
+
+    #[inline(always)]
+    unsafe fn stream(self, to: *mut __m512i, vector: __m512i) {
+        // SAFETY: the caller's promise, and the token proves the instruction.
+        unsafe { _mm512_stream_si512(to, vector) }
+    }
+
+    #[inline(always)]
+    fn fence(self) {
+        // SAFETY: the token proves SSE.
+        unsafe { _mm_sfence() }
     }
 
     #[inline(always)]
@@ -88,18 +107,9 @@ impl Shuffle for Avx512 {
     }
 
     #[inline(always)]
-    fn add8(self, a: __m512i, b: __m512i) -> __m512i {
-        self.avx512bw._mm512_add_epi8(a, b)
-    }
-
-    #[inline(always)]
-    fn where_negative(self, test: __m512i, a: __m512i) -> __m512i {
-        self.avx512bw._mm512_maskz_mov_epi8(self.avx512bw._mm512_movepi8_mask(test), a)
-    }
-
-    #[inline(always)]
-    fn where_equal(self, x: __m512i, y: __m512i, a: __m512i) -> __m512i {
-        self.avx512bw._mm512_maskz_mov_epi8(self.avx512bw._mm512_cmpeq_epi8_mask(x, y), a)
+    fn where_set(self, test: __m512i, bit: u8, a: __m512i) -> __m512i {
+        let mask = self.avx512bw._mm512_test_epi8_mask(test, self.splat8(bit));
+        self.avx512bw._mm512_maskz_mov_epi8(mask, a)
     }
 }
 

@@ -1,6 +1,6 @@
 //! SSSE3: 16 bytes.
 
-use core::arch::x86_64::{__m128i, _MM_HINT_T0};
+use core::arch::x86_64::{__m128i, _MM_HINT_T0, _mm_sfence, _mm_stream_si128};
 
 use crate::kernel::arithmetic::Simd;
 use crate::simd::nibble::Shuffle;
@@ -41,6 +41,18 @@ impl Simd for Ssse3 {
     fn prefetch(self, address: *const u8) {
         self.sse._mm_prefetch::<_MM_HINT_T0>(address.cast());
     }
+
+    #[inline(always)]
+    unsafe fn stream(self, to: *mut __m128i, vector: __m128i) {
+        // SAFETY: the caller's promise, and the token proves the instruction.
+        unsafe { _mm_stream_si128(to, vector) }
+    }
+
+    #[inline(always)]
+    fn fence(self) {
+        // SAFETY: the token proves SSE.
+        unsafe { _mm_sfence() }
+    }
 }
 
 impl Shuffle for Ssse3 {
@@ -66,17 +78,7 @@ impl Shuffle for Ssse3 {
     }
 
     #[inline(always)]
-    fn add8(self, a: __m128i, b: __m128i) -> __m128i {
-        self.sse2._mm_add_epi8(a, b)
-    }
-
-    #[inline(always)]
-    fn where_negative(self, test: __m128i, a: __m128i) -> __m128i {
-        self.sse2._mm_and_si128(self.sse2._mm_cmpgt_epi8(self.splat8(0), test), a)
-    }
-
-    #[inline(always)]
-    fn where_equal(self, x: __m128i, y: __m128i, a: __m128i) -> __m128i {
-        self.sse2._mm_and_si128(self.sse2._mm_cmpeq_epi8(x, y), a)
+    fn where_set(self, test: __m128i, bit: u8, a: __m128i) -> __m128i {
+        self.ssse3._mm_sign_epi8(a, self.sse2._mm_and_si128(test, self.splat8(bit)))
     }
 }
