@@ -90,11 +90,19 @@ pub(super) fn multiply<F: Field, I: AsRef<[F::Symbol]>, O: AsMut<[F::Symbol]>>(
     (inputs, input_index): (&[I], impl Fn(usize) -> usize),
     (outputs, output_index): (&mut [O], impl Fn(usize) -> usize),
 ) -> Result<(), Error> {
+    let (field, len) = (product.field(), inputs.first().map_or(0, |input| input.as_ref().len()));
+    // The product checks counts and lengths too, so a sound call on one thread need not pay twice.
+    if parallel::pieces(inputs.len() + outputs.len(), len) == 1
+        && inputs.iter().all(|input| field.first_outside(input.as_ref()).is_none())
+        && product.apply(inputs, &mut *outputs).is_ok()
+    {
+        return Ok(());
+    }
     check::count(product.columns(), inputs.len())?;
     check::count(product.rows(), outputs.len())?;
     let read = inputs.iter().enumerate().map(|(i, input)| (input_index(i), input.as_ref()));
     let written = outputs.iter_mut().enumerate().map(|(i, o)| (output_index(i), o.as_mut().len()));
     let len = check::common_len(read.clone().map(|(i, input)| (i, input.len())).chain(written))?;
-    check::symbols(product.field(), read)?;
+    check::symbols(field, read)?;
     parallel::apply(product, len, inputs.iter().map(I::as_ref), outputs.iter_mut().map(O::as_mut))
 }

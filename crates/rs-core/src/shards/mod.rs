@@ -210,7 +210,7 @@ impl<F: Field> fmt::Debug for ReedSolomon<F> {
     }
 }
 
-fn check_shape<F: Field>(field: &F, data: usize, parity: usize) -> Result<(), Error> {
+pub(crate) fn check_shape<F: Field>(field: &F, data: usize, parity: usize) -> Result<(), Error> {
     let limit = field.order().min(MAX_SHARDS as u64) as usize;
     if data == 0 {
         Err(Error::NoDataShards)

@@ -12,7 +12,7 @@ use gf_kernels::{Field, Matrix, Product};
 
 use crate::Error;
 use crate::grs::Grs;
-use crate::poly::{div, integer, powers};
+use crate::poly::{div, powers};
 
 /// Columns are set aside for this decoder in runs of the widest vector.
 pub const CHUNK: usize = 64;
@@ -21,17 +21,45 @@ const BATCH_SYMBOLS: usize = 16 << 10;
 /// Narrower batches would spend their time on calls.
 const MIN_BATCH: usize = 512;
 
-/// For codes of at most 256 positions, so that degrees and counts fit in a byte.
+/// What turns a solution into the values of its errors.
+struct Forney<F: Field> {
+    /// From E's odd coefficients to E′ at every point. In characteristic 2 the others drop out.
+    slope: Product<F>,
+    /// From N's coefficients to g·N at the sources and g·N′ at the checks.
+    numerator: Product<F>,
+}
+
+impl<F: Field> Forney<F> {
+    fn new(field: &F, code: &Grs<F::Symbol>, bound: usize) -> Result<Self, Error> {
+        let (n, odd_terms) = (code.points.len(), bound.div_ceil(2));
+        let (mut slope, mut numerator) = (Vec::new(), Vec::new());
+        for (position, (&x, &weight)) in code.points.iter().zip(&code.weights).enumerate() {
+            let even_powers = || powers(field, field.mul(x, x));
+            slope.extend(even_powers().take(odd_terms));
+            if position < code.k {
+                numerator.extend(powers(field, x).take(bound));
+            } else {
+                numerator.extend(even_powers().flat_map(|power| [0.into(), power]).take(bound));
+            }
+            field.scale_slice(weight, &mut numerator[position * bound..]);
+        }
+        Ok(Self {
+            slope: Product::new(field, n, odd_terms, &slope)?,
+            numerator: Product::new(field, n, bound, &numerator)?,
+        })
+    }
+}
+
+/// For GF(2^8), where degrees and counts fit in a byte, and subtraction is addition.
 pub struct LaneDecoder<F: Field> {
     k: usize,
     bound: usize,
-    /// Each check's point x, and −1/g.
+    /// Each check's point x, and 1/g.
     checks: Vec<(F::Symbol, F::Symbol)>,
-    /// From a polynomial's coefficients to its value at every point, and to its derivative's.
+    /// From a polynomial's coefficients to its value at every point.
     value: Product<F>,
-    slope: Product<F>,
-    /// From N's coefficients to −g·N at the sources and −g·N′ at the checks.
-    numerator: Product<F>,
+    /// `None` if errors are only marked.
+    forney: Option<Forney<F>>,
 
     /// The batch's residuals, a row for each check.
     residuals: Vec<F::Symbol>,
@@ -48,30 +76,19 @@ pub struct LaneDecoder<F: Field> {
 }
 
 impl<F: Field> LaneDecoder<F> {
-    pub fn new(field: &F, code: &Grs<F::Symbol>) -> Result<Self, Error> {
+    /// Without `values`, it only marks each error, as a one.
+    pub fn new(field: &F, code: &Grs<F::Symbol>, values: bool) -> Result<Self, Error> {
         let (k, n) = (code.k, code.points.len());
-        let (bound, minus_one) = ((n - k) / 2, field.neg(1.into()));
-        let terms = bound + 1;
-        let mut value = Vec::with_capacity(n * terms);
-        code.points.iter().for_each(|&x| value.extend(powers(field, x).take(terms)));
-        let exponents: Vec<_> =
-            (0..terms).cycle().take(n * terms).map(|i| integer(field, i)).collect();
-        let mut slope = value.clone();
-        slope.rotate_right(1);
-        field.mul_lanes(&exponents, &mut slope)?;
-        let mut numerator = [&value[..k * terms], &slope[k * terms..]].concat();
-        for (row, &weight) in numerator.chunks_mut(terms).zip(&code.weights) {
-            field.scale_slice(field.neg(weight), row);
-        }
-        let check = |i: usize| (code.points[i], div(field, minus_one, code.weights[i]));
-        let product = |matrix: &[F::Symbol]| Product::new(field, n, terms, matrix);
+        let bound = (n - k) / 2;
+        let mut value = Vec::with_capacity(n * (bound + 1));
+        code.points.iter().for_each(|&x| value.extend(powers(field, x).take(bound + 1)));
+        let check = |i: usize| (code.points[i], div(field, 1.into(), code.weights[i]));
         Ok(Self {
             k,
             bound,
             checks: (k..n).map(check).collect(),
-            value: product(&value)?,
-            slope: product(&slope)?,
-            numerator: product(&numerator)?,
+            value: Product::new(field, n, bound + 1, &value)?,
+            forney: (values && bound > 0).then(|| Forney::new(field, code, bound)).transpose()?,
             residuals: Vec::new(),
             pairs: Default::default(),
             tables: Default::default(),
@@ -83,14 +100,12 @@ impl<F: Field> LaneDecoder<F> {
     }
 
     /// Decodes the `runs` of a tile, whose `residuals` have a row for each check. Calls `found` with a
-    /// position, a column, a run of errors from there, and as many zeros. Without `values`, each error is
-    /// only marked, as a one.
+    /// position, a column, a run of errors from there, and as many zeros.
     pub fn decode_runs(
         &mut self,
         residuals: &[F::Symbol],
         tile: &Range<usize>,
         runs: &[Range<usize>],
-        values: bool,
         mut found: impl FnMut(usize, usize, &[F::Symbol], &[F::Symbol]) -> Result<(), Error>,
     ) -> Result<(), Error> {
         for batch in batches(runs, self.zeros.len()) {
@@ -99,7 +114,7 @@ impl<F: Field> LaneDecoder<F> {
                 batch.iter().for_each(|run| self.residuals.extend_from_slice(&row[run.clone()]));
             }
             let width = batch.iter().map(Range::len).sum();
-            if let Some(lane) = self.decode(width, values)? {
+            if let Some(lane) = self.decode(width)? {
                 let at = batch.into_iter().flatten().nth(lane).unwrap_or_default();
                 return Err(Error::Uncorrectable { column: tile.start + at });
             }
@@ -115,7 +130,7 @@ impl<F: Field> LaneDecoder<F> {
     }
 
     /// Decodes `width` lanes of `residuals` into the first table, or gives the first lane that fails.
-    fn decode(&mut self, width: usize, values: bool) -> Result<Option<usize>, Error> {
+    fn decode(&mut self, width: usize) -> Result<Option<usize>, Error> {
         self.interpolate(width)?;
         let (field, zero) = (self.value.field(), F::Symbol::default());
         let size = self.value.rows() * width;
@@ -125,31 +140,24 @@ impl<F: Field> LaneDecoder<F> {
         let coefficients = |of: usize| self.pairs[0].chunks(width).skip(of).step_by(2);
         self.value.apply(coefficients(0), locators.chunks_mut(width))?;
 
-        if !values {
-            errors
-                .iter_mut()
-                .zip(&*locators)
-                .for_each(|(mark, &e)| *mark = u8::from(e == zero).into());
-        } else {
+        if let Some(Forney { slope, numerator }) = &self.forney {
             slopes.resize(size, zero);
-            self.slope.apply(coefficients(0), slopes.chunks_mut(width))?;
-            self.numerator.apply(coefficients(1), errors.chunks_mut(width))?;
+            slope.apply(coefficients(0).skip(1).step_by(2), slopes.chunks_mut(width))?;
+            numerator.apply(coefficients(1).take(self.bound), errors.chunks_mut(width))?;
             field.invert_lanes(slopes);
             field.mul_lanes(slopes, errors)?;
             field.mul_add_slice(1.into(), &self.residuals, &mut errors[self.k * width..])?;
-            for (error, &e) in errors.iter_mut().zip(&*locators) {
-                *error = if e == zero { *error } else { zero };
-            }
         }
 
         // E must have as many roots as its degree. A lane that is past the bound fails in any case.
-        let roots = &mut self.swap;
+        let (roots, marks_only) = (&mut self.swap, self.forney.is_none());
         roots.fill(0);
-        for row in locators.chunks(width) {
-            roots
-                .iter_mut()
-                .zip(row)
-                .for_each(|(roots, &e)| *roots = roots.wrapping_add((e == zero).into()));
+        for (errors, locators) in errors.chunks_mut(width).zip(locators.chunks(width)) {
+            for ((error, &e), roots) in errors.iter_mut().zip(locators).zip(&mut *roots) {
+                let value = if marks_only { 1.into() } else { *error };
+                *error = if e == zero { value } else { zero };
+                *roots = roots.wrapping_add((e == zero).into());
+            }
         }
         let bound = self.bound as u8;
         if *roots == self.degrees && self.degrees.iter().fold(0, |max, &d| d.max(max)) <= bound {
@@ -179,21 +187,23 @@ impl<F: Field> LaneDecoder<F> {
         }
         let work = &mut self.tables[2];
         work.resize(work.len().max(5 * width), zero);
-        let (minus_y, work) = work.split_at_mut(width);
+        let (y, work) = work.split_at_mut(width);
         let (at_pivot, at_other) = work[..4 * width].split_at_mut(2 * width);
 
         for (step, (&(x, scale), residuals)) in
             self.checks.iter().zip(self.residuals.chunks(width)).enumerate()
         {
-            let used = terms.min(step + 1);
+            // The two pairs' degrees add up to `step`, so they stay near half of it if errors are many.
+            let degree = self.degrees.iter().fold(0, |max, &d| d.max(step as u8 - d).max(max));
+            let used = terms.min(usize::from(degree) + 1);
             let live = 2 * used * width;
             let powers = &self.value.coefficients()[(self.k + step) * terms..][..used];
             let evaluation = Matrix::new(field, 1, used, powers)?;
-            field.mul_slice(scale, residuals, minus_y)?;
+            field.mul_slice(scale, residuals, y)?;
             for (pair, at) in [(&*pivot, &mut *at_pivot), (&*other, &mut *at_other)] {
                 evaluation.apply(pair[..live].chunks(2 * width), [&mut *at])?;
                 let (locator, numerator) = at.split_at_mut(width);
-                field.mul_add_lanes(minus_y, locator, numerator)?;
+                field.mul_add_lanes(y, locator, numerator)?;
             }
             let (of_pivot, of_other) = (&mut at_pivot[width..], &mut at_other[width..]);
             let lanes = (&mut self.degrees[..], &mut self.led_first[..], &mut self.swap[..]);
@@ -203,7 +213,6 @@ impl<F: Field> LaneDecoder<F> {
 
             field.invert_lanes(of_pivot);
             field.mul_lanes(of_other, of_pivot)?;
-            field.scale_slice(field.neg(1.into()), of_pivot);
             for (from, to) in pivot[..live].chunks(width).zip(other.chunks_mut(width)) {
                 field.mul_add_lanes(of_pivot, from, to)?;
             }
@@ -211,7 +220,7 @@ impl<F: Field> LaneDecoder<F> {
             let grown = 2 * terms.min(used + 1) * width;
             next[..2 * width].fill(zero);
             next[2 * width..grown].copy_from_slice(&pivot[..grown - 2 * width]);
-            field.mul_add_slice(field.neg(x), &pivot[..live], &mut next[..live])?;
+            field.mul_add_slice(x, &pivot[..live], &mut next[..live])?;
             core::mem::swap(pivot, next);
         }
         self.swap.iter_mut().zip(&self.led_first).for_each(|(swap, &first)| *swap = first ^ 1);

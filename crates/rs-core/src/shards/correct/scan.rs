@@ -370,16 +370,12 @@ impl<'a, F: Field> Scanner<'a, F> {
         if self.lanes.is_none() {
             let field = self.predictor.field().clone();
             let grs = self.grs()?.ok_or(Error::Uncorrectable { column })?;
-            self.lanes = Some(LaneDecoder::new(&field, grs)?);
+            self.lanes = Some(LaneDecoder::new(&field, grs, values)?);
         }
         let Some(lanes) = &mut self.lanes else { return Ok(()) };
-        lanes.decode_runs(
-            &self.residuals,
-            tile,
-            &self.chunks,
-            values,
-            |position, column, errors, zeros| found(self.order[position], column, errors, zeros),
-        )
+        lanes.decode_runs(&self.residuals, tile, &self.chunks, |position, column, errors, zeros| {
+            found(self.order[position], column, errors, zeros)
+        })
     }
 }
 

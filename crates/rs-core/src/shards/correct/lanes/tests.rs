@@ -38,11 +38,11 @@ proptest! {
             columns.iter().map(|column| welch::decode(&field, &code, column).unwrap()).collect();
 
         for backend in Backend::available() {
-            let mut decoder = LaneDecoder::new(&field.clone().with_backend(backend), &code).unwrap();
-            let width = columns.len();
-            decoder.residuals = (0..checks).flat_map(|t| columns.iter().map(move |c| c[t])).collect();
+            let (field, width) = (field.clone().with_backend(backend), columns.len());
             for values in [false, true] {
-                let failure = decoder.decode(width, values).unwrap();
+                let mut decoder = LaneDecoder::new(&field, &code, values).unwrap();
+                decoder.residuals = (0..checks).flat_map(|t| columns.iter().map(move |c| c[t])).collect();
+                let failure = decoder.decode(width).unwrap();
                 prop_assert_eq!(failure, expected.iter().position(Option::is_none));
                 for (lane, expected) in expected.iter().enumerate() {
                     let degree = usize::from(decoder.degrees[lane]);
