@@ -1,5 +1,7 @@
 //! One pass over a set: read each stripe, mend it, note what was wrong, and hash the file.
 
+use std::ops::Range;
+
 use anyhow::{Result, bail};
 
 use super::discover::{Member, Shards, Stray, index_in_name};
@@ -26,7 +28,8 @@ pub fn scan(
     let mut scratch = Record::default();
     let mut hasher = blake3::Hasher::new();
     let mut findings = Findings::about(set);
-    let mut unproven = Ranges::default();
+    // The parts of the file that stand or fall with its hash, and whether that is out of reach.
+    let (mut unproven, mut is_lost) = (Ranges::default(), false);
     let longest = shards.members.iter().map(|member| member.file.len()).max().unwrap_or(0);
     let mut readers: Vec<_> = shards.members.iter_mut().map(Reader::new).collect();
 
@@ -35,37 +38,39 @@ pub fn scan(
         let (offset, range) = (set.block_offset(number), set.file_range(number));
         // The files bound the work, whatever length the header claims.
         if offset >= longest {
-            findings.lost.push(range.start..set.file_len);
+            unproven.push(range.start..set.file_len);
+            is_lost = true;
             break;
         }
         stripe.reset(number, set.block_len_in(number));
         scratch.resize(set.block_len_in(number));
         readers.iter_mut().for_each(|reader| reader.read(offset, &mut stripe, &mut scratch));
 
-        let outcome = stripe.mend(findings.lost.is_empty());
+        let outcome = stripe.mend(!is_lost);
         for reader in &mut readers {
-            let truth = (outcome != Outcome::Lost).then(|| &stripe.records[reader.member.index]);
-            reader.note_damage(offset, truth, &mut scratch);
+            reader.note_damage(offset, &stripe, outcome, &mut scratch);
         }
         bar.set_position(range.end);
-        match outcome {
-            Outcome::Proven => {}
-            Outcome::Unproven => unproven.push(range),
-            Outcome::Lost => findings.lost.push(range),
+        if outcome != Outcome::Proven {
+            unproven.push(range);
         }
-        if findings.lost.is_empty() {
+        is_lost |= outcome == Outcome::Lost;
+        if !is_lost {
             stripe.content().for_each(|part| _ = hasher.update(part));
             sink(&stripe)?;
         }
     }
     readers.iter_mut().for_each(|reader| reader.check_header(set.trailer_offset(), set));
-    findings.shards = readers.into_iter().map(|reader| reader.found).collect();
 
-    if !findings.lost.is_empty() {
-        findings.hopeless = Some("too many shards are damaged in the same place".into());
-    } else if hasher.finalize() != set.hash {
-        findings.hopeless = Some("the decoded file does not match its BLAKE3 hash".into());
-        findings.lost = unproven;
+    let is_restored = !is_lost && hasher.finalize() == set.hash;
+    findings.shards = readers.into_iter().map(|reader| reader.finish(is_restored)).collect();
+    if !is_restored {
+        let cause = if is_lost {
+            "too many shards are damaged in the same place"
+        } else {
+            "the decoded file does not match its BLAKE3 hash"
+        };
+        (findings.hopeless, findings.lost) = (Some(cause.into()), unproven);
     }
     list_absentees(shards, &mut findings);
     findings.require_enough_shards();
@@ -99,6 +104,8 @@ fn list_absentees(shards: &Shards, findings: &mut Findings) {
 struct Reader<'a> {
     member: &'a mut Member,
     found: Shard,
+    /// The corrupt ranges, with no reliance on a decoding that the hash has yet to confirm.
+    surely_corrupt: Ranges,
     /// Of the record read last.
     condition: Condition,
     checksum: Checksum,
@@ -107,14 +114,22 @@ struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     fn new(member: &'a mut Member) -> Self {
-        let found = Shard::new(member.index, Some(member.path.clone()), Some(member.file.len()));
-        let (condition, checksum) = (Condition::Absent, Checksum::default());
-        Self { member, found, condition, checksum, was_readable: true }
+        Self {
+            found: Shard::new(member.index, Some(member.path.clone()), Some(member.file.len())),
+            member,
+            surely_corrupt: Ranges::default(),
+            condition: Condition::Absent,
+            checksum: Checksum::default(),
+            was_readable: true,
+        }
     }
 
     fn check_header(&mut self, offset: u64, set: Set) {
         let truth = Header { set, index: self.member.index }.to_bytes();
-        self.compare(offset, &truth, &mut [0; HEADER_LEN]);
+        if let Some(span) = self.compare(offset, &truth, &mut [0; HEADER_LEN]) {
+            self.found.corrupt.push(span.clone());
+            self.surely_corrupt.push(span);
+        }
     }
 
     fn read(&mut self, offset: u64, stripe: &mut Stripe, scratch: &mut Record) {
@@ -126,30 +141,41 @@ impl<'a> Reader<'a> {
         stripe.offer(self.member.index, scratch, self.condition);
     }
 
-    /// Says where the record read last was wrong: to the byte if `truth` is known.
-    fn note_damage(&mut self, offset: u64, truth: Option<&Record>, scratch: &mut Record) {
+    /// Says where the record read last was wrong: to the byte, if its stripe was mended.
+    fn note_damage(
+        &mut self,
+        offset: u64,
+        stripe: &Stripe,
+        outcome: Outcome,
+        scratch: &mut Record,
+    ) {
+        let truth = (outcome != Outcome::Lost).then(|| &stripe.records[self.member.index]);
         let is_right = self.condition == Condition::Sound
             && truth.is_none_or(|truth| truth.stored_checksum() == self.checksum);
         // Bad sectors are on record already, and reading them again is slow and wears the disk.
         if is_right || !self.was_readable {
             return;
         }
-        let located =
-            truth.is_some_and(|truth| self.compare(offset, truth.bytes(), scratch.bytes_mut()));
+        let end = self.member.file.len().min(offset + scratch.bytes().len() as u64);
+        let has_failed = matches!(self.condition, Condition::Failed | Condition::BadChecksum);
+        let whole = offset..if has_failed { end } else { offset };
         // A record that failed and now reads well is reported too: the disk is not to be trusted.
-        if !located && self.condition > Condition::Partial {
-            let len = scratch.bytes().len() as u64;
-            self.found.corrupt.push(offset..self.member.file.len().min(offset + len));
-        }
+        let span = truth.and_then(|truth| self.compare(offset, truth.bytes(), scratch.bytes_mut()));
+        let span = span.unwrap_or(whole.clone());
+        self.found.corrupt.push(span.clone());
+        self.surely_corrupt.push(if outcome == Outcome::Proven { span } else { whole });
     }
 
-    /// Notes the span in which the file differs from `truth`. Returns whether it does.
-    fn compare(&mut self, offset: u64, truth: &[u8], buffer: &mut [u8]) -> bool {
+    /// The span in which the file differs from `truth`.
+    fn compare(&mut self, offset: u64, truth: &[u8], buffer: &mut [u8]) -> Option<Range<u64>> {
         let gaps = self.member.file.read_at(offset, buffer);
         self.found.note_unreadable(offset, &gaps);
         let mut wrong = (0..gaps.end).filter(|&at| buffer[at] != truth[at] && !gaps.contains(at));
-        let Some(first) = wrong.next() else { return false };
-        self.found.corrupt.push_at(offset, first..wrong.next_back().unwrap_or(first) + 1);
-        true
+        let first = wrong.next()?;
+        Some(offset + first as u64..offset + wrong.next_back().unwrap_or(first) as u64 + 1)
+    }
+
+    fn finish(self, is_restored: bool) -> Shard {
+        if is_restored { self.found } else { Shard { corrupt: self.surely_corrupt, ..self.found } }
     }
 }

@@ -67,7 +67,7 @@ impl Condition {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Outcome {
-    /// At least k blocks passed their checksums and agree, and those determine the rest.
+    /// At least k blocks match their checksums and agree, and those determine the rest.
     Proven,
     /// The best decoding found. Only the file's hash can confirm it.
     Unproven,
@@ -188,12 +188,15 @@ impl Stripe {
                 .filter(|&index| self.matching_bytes(index, &self.records[index]) >= NEAR_MATCH)
                 .count();
             let (blamed, checked) = (report.corrupt_shards(), report.spare_checks() > 0);
-            if confirmed >= self.set.data_shards || checked && blamed.is_empty() {
+            let blames_trusted = blamed.iter().any(|&index| self.conditions[index].is_trusted());
+            if confirmed >= self.set.data_shards {
+                return if blames_trusted { Outcome::Unproven } else { Outcome::Proven };
+            }
+            if checked && blamed.is_empty() {
                 return Outcome::Unproven;
             }
             // With no check left, any choice of erasures decodes; that says nothing for it.
-            let is_credible = (checked || erased.is_empty())
-                && blamed.iter().all(|&index| !self.conditions[index].is_trusted());
+            let is_credible = (checked || erased.is_empty()) && !blames_trusted;
             if is_credible && best.as_ref().is_none_or(|(most, _)| confirmed > *most) {
                 best = Some((confirmed, missing));
             }

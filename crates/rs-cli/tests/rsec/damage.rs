@@ -154,6 +154,20 @@ fn too_much_damage_is_refused() {
 }
 
 #[test]
+fn a_decoding_that_the_hash_refutes_is_not_reported_as_fact() {
+    let folder = Folder::with_set(2, 2, 4 * BLOCK);
+    // Zeros are a codeword, so the parity alone would blame shard 3.
+    (0..3).for_each(|index| folder.edit(shard(index), |bytes| bytes[HEADER..4096].fill(0)));
+    folder.spoil(&shard(3), 5000..5001);
+    folder.spoil(&shard(0), 100_000..100_001);
+    let findings = folder.json("verify s", 3);
+    assert_eq!(findings["lost"], json!([[0, 2 * BLOCK]]));
+    let block = [HEADER, HEADER + RECORD];
+    assert_eq!(findings["shards"][0]["corrupt"], json!([block, [100_000, 100_001]]));
+    assert_eq!(findings["shards"][1]["corrupt"], json!([block]));
+}
+
+#[test]
 fn random_damage_is_repaired_exactly_or_refused() {
     let (mut repaired, mut refused) = (0, 0);
     for seed in 0..40 {
