@@ -64,6 +64,10 @@ impl Stray {
         matches!(&self.kind, StrayKind::Unopened(error) if error.kind() == io::ErrorKind::NotFound)
     }
 
+    fn is_of_unknown_version(&self) -> bool {
+        matches!(self.kind, StrayKind::Rejected(Rejection::UnknownVersion(_)))
+    }
+
     /// Whether this may be a sound shard that could not be opened.
     pub fn is_inaccessible(&self) -> bool {
         use io::ErrorKind::{InvalidInput, NotFound};
@@ -113,7 +117,6 @@ impl Group {
         let is_staged = |(_, path): &(usize, PathBuf)| naming::is_staged(path);
         let is_whole = |group: &Self| group.present() == group.set.total_shards();
         self.set != other.set
-            && self.stem() == other.stem()
             && (is_whole(self) && self.files.iter().any(is_staged)
                 || !is_whole(other)
                     && other.files.iter().all(is_staged)
@@ -134,7 +137,8 @@ pub fn discover(source: &Source) -> Result<Shards> {
     let prefix = source.set.as_ref().map(|id| id.to_lowercase()).unwrap_or_default();
     let is_wanted = |group: &Group| hex(&group.set.id).starts_with(&prefix);
     groups.sort_by_cached_key(|group| Reverse((is_wanted(group), group.present())));
-    strays.retain(|stray| !join_by_blocks(stray, &mut groups));
+    // A later version may keep the blocks as they are, and its headers must not be "repaired".
+    strays.retain(|stray| stray.is_of_unknown_version() || !join_by_blocks(stray, &mut groups));
 
     let wanted = groups.iter().take_while(|group| is_wanted(group)).count();
     if wanted == 0 {
@@ -229,12 +233,14 @@ fn join_by_blocks(stray: &Stray, groups: &mut [Group]) -> bool {
 /// has enough to be restored. Anything less certain is an error, since a guess would give `join`
 /// the wrong file.
 fn choose(groups: &[Group]) -> Result<usize> {
-    let staged = groups.iter().filter(|group| group.files.iter().any(|f| naming::is_staged(&f.1)));
-    let is_any_staged = staged.count() > 0;
+    let namesakes = groups.iter().into_group_map_by(|group| group.stem());
+    let is_superseded = |group: &Group| {
+        group.stem().is_some() && namesakes[&group.stem()].iter().any(|new| new.supersedes(group))
+    };
     let mut current = groups
         .iter()
         .enumerate()
-        .filter(|(_, group)| !is_any_staged || !groups.iter().any(|other| other.supersedes(group)))
+        .filter(|(_, group)| !is_superseded(group))
         .sorted_by_cached_key(|(_, group)| Reverse(group.present()));
     let is_restorable = |group: &Group| group.present() >= group.set.data_shards;
     match current.next() {
@@ -257,15 +263,14 @@ fn listing(lines: impl ExactSizeIterator<Item = String>) -> String {
 }
 
 fn no_set(paths: &[PathBuf], strays: &[Stray]) -> anyhow::Error {
-    let is_newer =
-        |stray: &&Stray| matches!(stray.kind, StrayKind::Rejected(Rejection::UnknownVersion(_)));
+    let may_be_sound = |stray: &&Stray| stray.is_of_unknown_version() || stray.is_inaccessible();
     let is_wreck = |stray: &Stray| match stray.kind {
         StrayKind::Rejected(Rejection::NoMagic) => naming::parse(&stray.path).is_some(),
         StrayKind::Rejected(_) => true,
         _ => false,
     };
     let files = listing(strays.iter().map(Stray::describe));
-    if let Some(stray) = strays.iter().find(|stray| is_newer(stray) || stray.is_inaccessible()) {
+    if let Some(stray) = strays.iter().find(may_be_sound) {
         anyhow!(stray.describe())
     } else if strays.iter().any(is_wreck) {
         BeyondRepair(format!("no shard has a sound header or trailer left:{files}")).into()

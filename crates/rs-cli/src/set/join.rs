@@ -1,7 +1,7 @@
 //! `rsec join`.
 
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{self, Path};
 
 use anyhow::{Context, Result, ensure};
 
@@ -25,7 +25,8 @@ fn to_file(shards: &mut Shards, output: &Path, force: bool) -> Result<Findings> 
     let name = shown(output);
     let is_shard = shards.members.iter().any(|member| durable::is_same_file(&member.path, output));
     ensure!(!is_shard, "the output {name} is one of the shards");
-    ensure!(!output.is_dir(), "the output {name} is a folder; name a file");
+    let is_folder = output.is_dir() || output.to_string_lossy().ends_with(path::is_separator);
+    ensure!(!is_folder, "the output {name} is a folder; name a file");
     // Renaming onto a device or a named pipe would remove it.
     let exists = output.exists();
     ensure!(!exists || output.is_file(), "{name} is not a regular file; use -o - and redirect");

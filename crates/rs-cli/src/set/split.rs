@@ -25,6 +25,10 @@ use crate::report::{Action, Findings, Shard};
 const BLOCK_LEN: usize = 64 << 10;
 
 pub fn split(args: &Split) -> Result<Findings> {
+    ensure!(
+        !is_standard_stream(&args.output),
+        "shards cannot go to standard output; name a folder"
+    );
     let mut set = Set {
         id: [0; 16],
         data_shards: args.data_shards,

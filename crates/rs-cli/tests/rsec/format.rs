@@ -86,6 +86,18 @@ fn an_unknown_version_is_refused_by_name() {
 }
 
 #[test]
+fn a_file_of_an_unknown_version_is_left_alone_though_its_blocks_fit() {
+    let folder = Folder::with_set(2, 1, 100);
+    rewrite_headers(&folder, 8, &[2, 0]);
+    let newer = folder.read(shard(2));
+    for (name, bytes) in folder.pristine.iter().take(2) {
+        folder.write(Path::new("s").join(name), bytes);
+    }
+    folder.says("repair s", 0, "f.002.rsec: unknown format version 2");
+    assert_eq!(folder.read(shard(2)), newer);
+}
+
+#[test]
 fn a_forged_header_costs_no_time_or_memory() {
     for (offset, field, cause) in [
         (20, &(1_u64 << 62).to_le_bytes()[..], "beyond repair"),

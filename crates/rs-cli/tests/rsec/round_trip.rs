@@ -79,6 +79,8 @@ fn bad_usage_names_its_cause_and_writes_nothing() {
         ("verify s -k 2", "--raw"),
         ("verify s --set zz", "no set's identity starts with zz"),
         ("join s -o void", "is a folder"),
+        ("join s -o t/", "is a folder"),
+        ("split f -o -", "cannot go to standard output"),
         ("join s -o t/out", "cannot create a file in t"),
     ] {
         folder.says(args, 2, cause);
