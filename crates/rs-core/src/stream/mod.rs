@@ -46,6 +46,26 @@ impl ReedSolomon {
     /// # Errors
     ///
     /// A list of the wrong size, shards of unequal length, or a failed read or write.
+    ///
+    /// # Examples
+    ///
+    /// The parity of one large file, taken as k runs of equal length and padded with zeros:
+    ///
+    /// ```no_run
+    /// use std::fs::{self, File};
+    /// use std::io::{self, Read, Seek, SeekFrom};
+    ///
+    /// let len = fs::metadata("volume")?.len().div_ceil(10);
+    /// let mut data = Vec::new();
+    /// for shard in 0..10 {
+    ///     let mut file = File::open("volume")?;
+    ///     file.seek(SeekFrom::Start(shard * len))?;
+    ///     data.push(file.chain(io::repeat(0)).take(len));
+    /// }
+    /// let mut parity = [File::create("volume.p")?, File::create("volume.q")?];
+    /// rs_core::ReedSolomon::new(10, 2)?.encode_stream(&mut data, &mut parity)?;
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn encode_stream(
         &self,
         data: &mut [impl Read],
