@@ -8,6 +8,7 @@ use anyhow::{Context, Result};
 use tempfile::NamedTempFile;
 
 use crate::escape::shown;
+use crate::interrupt;
 
 const DRAFT_PREFIX: &str = ".rsec-";
 const DRAFT_SUFFIX: &str = ".tmp";
@@ -37,7 +38,7 @@ impl Draft {
             .prefix(DRAFT_PREFIX)
             .suffix(DRAFT_SUFFIX)
             .rand_bytes(DRAFT_RANDOM_LEN)
-            .make_in(folder, |path| create_new(path, access))
+            .make_in(folder, |path| interrupt::removes(path, || create_new(path, access)))
             .with_context(|| format!("cannot create a file in {}", shown(folder)))?;
         // The lock tells `sweep` that the writer lives. Where locks fail, `sweep` gets none either.
         let _ = file.as_file().try_lock();

@@ -6,6 +6,7 @@ mod args;
 mod durable;
 mod escape;
 mod format;
+mod interrupt;
 mod medium;
 mod progress;
 mod raw;
@@ -26,6 +27,10 @@ fn main() -> ExitCode {
         Ok(cli) => cli,
         Err(error) => return usage(&error),
     };
+    // A set can have 256 files, which is all that macOS lets a process open unless it asks.
+    #[cfg(unix)]
+    let _ = rlimit::increase_nofile_limit(u64::MAX);
+
     let (status, text) = match run(&cli.command) {
         Ok(findings) if cli.json => (findings.status(), report::json::findings(&findings)),
         Ok(findings) => (findings.status(), report::text::findings(&findings)),

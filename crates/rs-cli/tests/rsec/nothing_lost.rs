@@ -1,8 +1,10 @@
 //! Kills, failed writes, links and permissions.
 
 use std::fs::{self, File, Permissions};
+use std::io::Write;
 use std::os::unix::fs::{PermissionsExt, symlink};
-use std::process::{Command, Output};
+use std::os::unix::process::ExitStatusExt;
+use std::process::{Command, Output, Stdio};
 
 use crate::harness::{BLOCK, Folder, Snapshot, launcher, printed, shard};
 
@@ -10,7 +12,12 @@ use crate::harness::{BLOCK, Folder, Snapshot, launcher, printed, shard};
 /// the process on the spot, or else fails as it would on a full disk.
 fn run_limited(folder: &Folder, args: &str, sectors: usize, kill: bool) -> Output {
     let trap = if kill { "" } else { "trap '' XFSZ;" };
-    let script = format!("{trap} ulimit -c 0; ulimit -f {sectors}; exec \"$@\"");
+    run_after(folder, &format!("{trap} ulimit -c 0; ulimit -f {sectors}"), args)
+}
+
+/// Runs `rsec` from a shell that has run `setup`.
+fn run_after(folder: &Folder, setup: &str, args: &str) -> Output {
+    let script = format!("{setup}; exec \"$@\"");
     let mut command = Command::new("sh");
     command.args(["-c", &script, "sh"]).args(launcher()).args(args.split_whitespace());
     command.current_dir(folder.path("")).output().unwrap()
@@ -54,6 +61,36 @@ fn a_kill_or_a_failed_write_changes_nothing_and_a_rerun_finishes() {
                 folder.run("verify s", 0);
             }
         }
+    }
+}
+
+#[test]
+fn a_split_stopped_by_a_signal_keeps_the_old_set_and_clears_up_if_it_can() {
+    for (signal, number, drafts) in [("INT", 2, 0), ("TERM", 15, 0), ("KILL", 9, 3)] {
+        let folder = Folder::with_set(2, 1, 1000);
+        folder.write("stdin", &folder.content);
+        folder.run("split stdin -k 2 -m 1 -o t", 0);
+        let before = folder.snapshot("t");
+
+        let mut command = folder.command("split - -k 2 -m 1 -o t -f");
+        let mut child = command.stdin(Stdio::piped()).spawn().unwrap();
+        // This is more than a pipe holds, so the drafts exist by the time it is written.
+        let mut stdin = child.stdin.take().unwrap();
+        stdin.write_all(&vec![7; 32 * BLOCK]).unwrap();
+        let kill = format!("kill -s {signal} {}", child.id());
+        assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+
+        assert_eq!(child.wait().unwrap().signal(), Some(number));
+        assert_eq!(folder.snapshot("t").len(), before.len() + drafts);
+        assert!(without_drafts(folder.snapshot("t")) == before);
+    }
+}
+
+#[test]
+fn a_low_soft_limit_on_open_files_does_not_stop_a_wide_set() {
+    let folder = Folder::with_set(40, 10, 1000);
+    for args in ["split f -k 40 -m 10 -o s -f", "verify s"] {
+        printed(run_after(&folder, "ulimit -S -n 32", args), 0);
     }
 }
 
