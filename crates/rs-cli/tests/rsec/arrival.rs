@@ -1,8 +1,6 @@
 //! Files as they really arrive.
 
-use itertools::Itertools;
-
-use crate::harness::{BLOCK, Folder, HEADER, RECORD, printed, shard};
+use crate::harness::{BLOCK, Folder, HEADER, RECORD, shard};
 
 #[test]
 fn names_and_order_do_not_matter() {
@@ -124,6 +122,10 @@ fn the_longest_names_still_get_shards_of_their_own() {
 fn hostile_names_are_kept_on_disk_and_escaped_in_print() {
     use std::ffi::OsStr;
     use std::os::unix::ffi::OsStrExt;
+
+    use itertools::Itertools;
+
+    use crate::harness::printed;
 
     let name = OsStr::from_bytes(b"a b\xff\x1b[2J\n\\");
     let mut folder = Folder::empty();
