@@ -38,7 +38,7 @@ const PAR2: &str = "par2";
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask bench --files")]
 struct Args {
-    /// Where to work. It should be memory-backed, with room for five times the file.
+    /// Where to work. It should be memory-backed, with room for six times the file.
     #[arg(long, value_name = "DIR", default_value = "/dev/shm")]
     folder: PathBuf,
     /// The size of the file
@@ -110,6 +110,7 @@ fn round(scratch: &Scratch, contestants: &[(&str, &str, Job)], number: u32) -> R
     let mut seconds = vec![Vec::new(); count];
     for at in Random::new(number.into()).distinct(count, count) {
         let (name, _, job) = contestants[at];
+        scratch.warm_memory()?;
         seconds[at].push(job(scratch).context(name.to_owned())?);
     }
     let entrant =
@@ -200,6 +201,13 @@ impl Scratch {
 
     fn path(&self, name: impl AsRef<Path>) -> PathBuf {
         self.folder.path().join(name)
+    }
+
+    /// A virtual machine may hand idle memory back to its host, and the first write to that is
+    /// several times slower. Using it just before a job keeps that lottery out of the timing.
+    fn warm_memory(&self) -> Result<()> {
+        let (mut ballast, zeros) = (tempfile::tempfile_in(&self.folder)?, vec![0; MEGABYTE]);
+        Ok((0..2 * self.len / MEGABYTE).try_for_each(|_| ballast.write_all(&zeros))?)
     }
 
     fn par2_create(&self, name: &str) -> String {
