@@ -17,7 +17,7 @@ use crate::poly::{div, powers};
 /// Columns are set aside for this decoder in runs of the widest vector.
 pub const CHUNK: usize = 64;
 /// A batch's values at all the points take about this many symbols.
-const BATCH_SYMBOLS: usize = 16 << 10;
+const BATCH_SYMBOLS: usize = 8 << 10;
 /// Narrower batches would spend their time on calls.
 const MIN_BATCH: usize = 512;
 

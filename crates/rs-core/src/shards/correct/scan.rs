@@ -5,7 +5,7 @@
 //! *hard*, and has a bad source. In order of cost, a tile is therefore
 //!
 //! 1. clean, which one fused comparison shows;
-//! 2. free of hard columns, at once or after one has been decoded and the shards that it names have been
+//! 2. free of hard columns, at once or after two have been decoded and the shards that they name have been
 //!    moved from the sources to the checks;
 //! 3. left with hard columns, which are decoded one by one, or a vector's width at a time.
 
@@ -173,13 +173,16 @@ impl<'a, F: Field> Scanner<'a, F> {
         self.pause.0 = self.pause.0.saturating_sub(1);
         for attempt in 0.. {
             let hard = self.predict(shards, tile)?;
-            let Some(first) = (hard > 0).then(|| self.hard_columns().next()).flatten() else {
+            if hard == 0 {
                 self.pause.1 = 0;
                 return Ok(self.dirty);
-            };
-            if hard > FEW && may_change_sources && attempt < ATTEMPTS {
-                let errors = self.decode_column(shards, tile, first)?;
-                self.distrust(errors.iter().map(|&(position, _)| position))?;
+            }
+            if hard > FEW
+                && may_change_sources
+                && attempt < ATTEMPTS
+                && let Some(suspects) = self.suspects(shards, tile)?
+            {
+                self.distrust(&suspects)?;
                 continue;
             }
             if attempt > 0 {
@@ -284,11 +287,27 @@ impl<'a, F: Field> Scanner<'a, F> {
         Ok(errors)
     }
 
-    /// Moves these positions to the end of the order. The checks that have been there longest, and so
-    /// were suspected least lately, become sources.
-    fn distrust(&mut self, positions: impl Iterator<Item = usize>) -> Result<(), Error> {
-        let suspects: Vec<usize> = positions.map(|position| self.order[position]).collect();
-        self.order.retain(|shard| !suspects.contains(shard));
+    /// The shards that two nearby hard columns name, if one column could have them all. If not, the
+    /// errors are scattered, and other sources would be no better.
+    fn suspects<T: AsRef<[F::Symbol]>>(
+        &mut self,
+        shards: &[T],
+        tile: &Range<usize>,
+    ) -> Result<Option<Vec<usize>>, Error> {
+        let mut suspects = Vec::new();
+        for at in self.hard_columns().step_by(FEW).take(2).collect::<Vec<_>>() {
+            let errors = self.decode_column(shards, tile, at)?;
+            suspects.extend(errors.iter().map(|&(position, _)| self.order[position]));
+        }
+        suspects.sort_unstable();
+        suspects.dedup();
+        Ok((suspects.len() <= self.bound).then_some(suspects))
+    }
+
+    /// Moves these shards to the end of the order. The checks that have been there longest, and so were
+    /// suspected least lately, become sources.
+    fn distrust(&mut self, suspects: &[usize]) -> Result<(), Error> {
+        self.order.retain(|shard| suspects.binary_search(shard).is_err());
         self.order.extend(suspects);
         if let Some(code) = self.code {
             self.predictor = Cow::Owned(code.plan_checks(&self.order)?.product);
