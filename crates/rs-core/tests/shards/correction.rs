@@ -45,7 +45,7 @@ fn every_word_of_tiny_codes() {
                     nearest_all[i].push(Symbol::of(word[i]));
                 }
             }
-            // Side by side in one stripe, the same words go through the vector decoder.
+            // Side by side in one stripe, the same words meet a decoder that suspects other shards.
             let _ = pair.assert_mends(&received_all, &missing, &nearest_all);
         }
     }
@@ -153,6 +153,17 @@ fn every_pair_of_shards_in_every_layout() {
         }
     }
     on_each_code!(check, 10, 4);
+}
+
+/// Some steps of the vector decoder are taken only after two chance zeros, once in 65,536 columns.
+#[test]
+fn enough_columns_to_meet_rare_coincidences() {
+    const LEN: usize = 400_000;
+    let (pair, stripe) = (backblaze(4, 6), vec![vec![0; LEN]; 10]);
+    let mut damaged = stripe.clone();
+    pair.scatter(&mut Random::new(14), &mut damaged, 0..LEN, 3, &[]);
+    let _ = pair.code.correct(&mut damaged, &[]).unwrap();
+    assert!(damaged == stripe);
 }
 
 /// Fills the stripe with runs of columns, each clean, ruined in a few shards, sparse or scattered.
@@ -320,6 +331,7 @@ fn a_symbol_outside_the_field_is_damage() {
         }
         assert!(outcomes[0] > 0 && outcomes[1] > 0, "{outcomes:?}");
     }
+    check(prime(7, 1, 4));
     check(prime(7, 3, 4));
     check(prime((1 << 31) - 1, 3, 4));
     check(binary(0x13, 3, 4));

@@ -133,6 +133,20 @@ fn joint_mends_one_shard_exactly_when_no_other_explains_the_damage() {
 }
 
 #[test]
+fn joint_names_a_shard_whose_only_fault_is_a_symbol_outside_the_field() {
+    let parity = vec![vec![1, 1, 1], vec![1, 2, 3], vec![1, 4, 9]];
+    let pair = matrix(PrimeField::new(257).unwrap(), Oracle::Prime(257), parity);
+    let stripe = pair.stripe(&mut Random::new(7), 5);
+    for shard in 0..6 {
+        let mut damaged = stripe.clone();
+        damaged[shard][2] += 257;
+        assert!(
+            pair.with_reach(Reach::Joint).assert_mends(&damaged, &[], &stripe).used_joint_view()
+        );
+    }
+}
+
+#[test]
 fn the_shapes_that_isal_rs_refuses_really_can_lose_data() {
     let survives = |k, m| {
         let code = gf256(Code::layout("isal-rs", k, m).parity).code;
