@@ -189,3 +189,17 @@ pub unsafe fn sweep<A: Arithmetic, const V: usize>(
     // SAFETY: exactly this much is left.
     A::LANES == 1 || at == end || unsafe { step.step(a, Short(end - at), at) }
 }
+
+/// [`sweep`] with a strip width that is worked out at compile time.
+macro_rules! sweep_by {
+    ($strip:expr, $a:expr, $step:expr, $range:expr) => {
+        if const { 4 == $strip } {
+            $crate::kernel::access::sweep::<_, 4>($a, $step, $range.start, $range.end)
+        } else if const { 2 == $strip } {
+            $crate::kernel::access::sweep::<_, 2>($a, $step, $range.start, $range.end)
+        } else {
+            $crate::kernel::access::sweep::<_, 1>($a, $step, $range.start, $range.end)
+        }
+    };
+}
+pub(super) use sweep_by;
