@@ -49,7 +49,7 @@ mod welch;
 mod words;
 
 pub use error::Error;
-pub use gf_kernels::{Backend, BinaryField, Field, Gf256, PrimeField};
+pub use gf_kernels::{self, Backend, BinaryField, Field, Gf256, PrimeField};
 pub use shards::{Damage, Layout, Progressive, Reach, RecoveryPlan, ReedSolomon, Report, Verdict};
 #[cfg(feature = "std")]
 pub use stream::{StreamDamage, StreamError, StreamReport};

@@ -69,13 +69,12 @@ impl<S: Shuffle> Arithmetic for NibbleArithmetic<'_, S> {
         binary: true,
         max_rows: 6,
         max_strip: S::REGISTERS / 8,
-        sums: if S::REGISTERS == 32 { [20, 12, 8] } else { [8, 4, 4] },
+        sums: if S::REGISTERS == 32 { [16, 12, 8] } else { [8, 4, 4] },
         paired_rows: 0,
         costs: if S::XOR3 {
             Costs { operand: 5, mul_add: 4, store: 4, butterfly: 7, row: [9; 3] }
         } else {
-            let row = if S::REGISTERS == 32 { [3; 3] } else { [3, 3, 6] };
-            Costs { operand: 4, mul_add: 4, store: 2, butterfly: 8, row }
+            Costs { operand: 4, mul_add: 4, store: 2, butterfly: 8, row: [3, 3, 6] }
         },
     };
 

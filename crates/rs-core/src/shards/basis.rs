@@ -56,8 +56,15 @@ impl<F: Field> ReedSolomon<F> {
             entries.copy_from_slice(self.parity.coefficients());
             with_list(n + k, |indices: &mut [usize]| {
                 let (places, sources) = indices.split_at_mut(n);
+                // Until the exchanges start, `sources` lists the data shards that are no candidates.
+                let mut absent = 0;
+                candidates.iter().for_each(|&shard| places[shard] = 1);
+                for shard in (0..k).filter(|&shard| places[shard] == 0) {
+                    sources[absent] = shard;
+                    absent += 1;
+                }
                 places.iter_mut().enumerate().for_each(|(shard, place)| *place = shard);
-                for shard in (0..k).filter(|shard| !candidates.contains(shard)) {
+                for &shard in &sources[..absent] {
                     let can_stand_in = |&&other: &&usize| {
                         places[other] >= k && entries[(places[other] - k) * k + shard] != 0.into()
                     };

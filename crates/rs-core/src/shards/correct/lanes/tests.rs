@@ -8,7 +8,7 @@ use crate::welch;
 /// The residuals that `errors` leave, as position and value.
 fn residuals_of(field: &Gf256, code: &Grs<u8>, matrix: &[u8], errors: &[(usize, u8)]) -> Vec<u8> {
     let mut word = vec![0; code.points.len()];
-    errors.iter().for_each(|&(position, value)| word[position % code.points.len()] = value);
+    errors.iter().for_each(|&(position, value)| word[position] = value);
     let residual = |(row, check): (&[u8], &u8)| {
         row.iter().zip(&word).fold(*check, |sum, (&c, &x)| sum ^ field.mul(c, x))
     };
@@ -20,25 +20,31 @@ proptest! {
 
     #[test]
     fn every_lane_equals_the_plain_decoder_on_success_and_on_failure(
-        (k, checks) in prop_oneof![(1..12usize, 1..9usize), (1..224usize, 1..34usize), Just((1, 255))],
-        columns in prop::collection::vec(
-            (prop::collection::vec((0..256usize, any::<u8>()), 130), 0..100usize),
-            1..70,
-        ),
+        (k, checks) in prop_oneof![
+            30 => (1..12usize, 1..9usize),
+            15 => (1..224usize, 1..34usize),
+            1 => Just((1, 255)),
+        ],
+        width in 1..70usize,
+        seed: u64,
     ) {
         let field = Gf256::default();
         let code = Grs::consecutive(&field, k, k + checks);
         let mut matrix = vec![0; k * checks];
         lagrange(&field, k, &code.points, &code.weights, &mut matrix).unwrap();
-        let columns: Vec<Vec<u8>> = columns
-            .iter()
-            .map(|(errors, share)| residuals_of(&field, &code, &matrix, &errors[..(checks / 2 + 3) * share / 100]))
-            .collect();
+        let mut random = testkit::Random::new(seed);
+        let column = |_| {
+            let errors: Vec<_> = (0..random.below(checks / 2 + 3))
+                .map(|_| (random.below(k + checks), random.u32() as u8))
+                .collect();
+            residuals_of(&field, &code, &matrix, &errors)
+        };
+        let columns: Vec<Vec<u8>> = (0..width).map(column).collect();
         let expected: Vec<_> =
             columns.iter().map(|column| welch::decode(&field, &code, column).unwrap()).collect();
 
         for backend in Backend::available() {
-            let (field, width) = (field.clone().with_backend(backend), columns.len());
+            let field = field.clone().with_backend(backend);
             for values in [false, true] {
                 let mut decoder = LaneDecoder::new(&field, &code, values).unwrap();
                 decoder.residuals = (0..checks).flat_map(|t| columns.iter().map(move |c| c[t])).collect();
