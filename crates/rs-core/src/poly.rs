@@ -1,8 +1,14 @@
 //! Polynomials over a field, as slices of coefficients with the constant term first.
 
+use alloc::vec;
 use alloc::vec::Vec;
 
-use gf_kernels::{Error, Field};
+use gf_kernels::{Error, Field, Matrix};
+
+/// From this many coefficients on, the slice kernels repay their set-up.
+const LONG: usize = 32;
+/// The points that are evaluated together, so that their powers stay in cache.
+const POINTS_AT_ONCE: usize = 256;
 
 /// a / b, or zero if b is zero.
 #[inline]
@@ -20,22 +26,38 @@ pub fn powers<F: Field>(field: &F, x: F::Symbol) -> impl Iterator<Item = F::Symb
     core::iter::successors(Some(1.into()), move |&power| Some(field.mul(power, x)))
 }
 
-/// The value at `x`, by Horner's rule.
-#[inline]
-pub fn evaluate<F: Field>(field: &F, poly: &[F::Symbol], x: F::Symbol) -> F::Symbol {
-    poly.iter().rfold(0.into(), |value, &c| field.add(field.mul(value, x), c))
-}
-
-/// The values at all the `points`, by Horner's rule on a vector of them at a time.
+/// The values at all the `points`.
+///
+/// This is Horner's rule, on a vector of points at a time. A long polynomial is first cut into pieces of
+/// √len coefficients, whose values are one matrix product with the points' powers (Paterson and
+/// Stockmeyer). That leaves few products of vector by vector, which are the slow kind.
 pub fn evaluate_all<F: Field>(
     field: &F,
     poly: &[F::Symbol],
     points: &[F::Symbol],
 ) -> Result<Vec<F::Symbol>, Error> {
-    let mut values = alloc::vec![F::Symbol::default(); points.len()];
-    for &c in poly.iter().rev() {
-        field.mul_lanes(points, &mut values)?;
-        values.iter_mut().for_each(|value| *value = field.add(*value, c));
+    let mut values = vec![F::Symbol::default(); points.len()];
+    if poly.len() < LONG {
+        for &c in poly.iter().rev() {
+            field.mul_lanes(points, &mut values)?;
+            values.iter_mut().for_each(|value| *value = field.add(*value, c));
+        }
+        return Ok(values);
+    }
+    let piece = poly.len().isqrt();
+    let mut powers = Vec::new();
+    for (points, values) in points.chunks(POINTS_AT_ONCE).zip(values.chunks_mut(POINTS_AT_ONCE)) {
+        let mut power = vec![F::Symbol::from(1); points.len()];
+        powers.clear();
+        for _ in 0..piece {
+            powers.extend_from_slice(&power);
+            field.mul_lanes(points, &mut power)?;
+        }
+        for piece in poly.chunks(piece).rev() {
+            field.mul_lanes(&power, values)?;
+            let powers = powers.chunks_exact(points.len()).take(piece.len());
+            Matrix::new(field, 1, piece.len(), piece)?.accumulate(powers, [&mut *values])?;
+        }
     }
     Ok(values)
 }
@@ -51,24 +73,47 @@ pub fn roots_among<F: Field>(
     Ok((roots.len() + 1 == poly.len()).then_some(roots))
 }
 
+/// The values of `above` / `below` at all the `points`.
+pub fn ratios<F: Field>(
+    field: &F,
+    above: &[F::Symbol],
+    below: &[F::Symbol],
+    points: &[F::Symbol],
+) -> Result<Vec<F::Symbol>, Error> {
+    let mut ratios = evaluate_all(field, below, points)?;
+    field.invert_lanes(&mut ratios);
+    field.mul_lanes(&evaluate_all(field, above, points)?, &mut ratios)?;
+    Ok(ratios)
+}
+
 /// The formal derivative.
 pub fn derivative<F: Field>(field: &F, poly: &[F::Symbol]) -> Vec<F::Symbol> {
     poly.iter().enumerate().skip(1).map(|(i, &c)| field.mul(integer(field, i), c)).collect()
 }
 
 /// Multiplies by (x − `root`).
-pub fn mul_by_root<F: Field>(field: &F, poly: &mut Vec<F::Symbol>, root: F::Symbol) {
+pub fn mul_by_root<F: Field>(
+    field: &F,
+    poly: &mut Vec<F::Symbol>,
+    root: F::Symbol,
+) -> Result<(), Error> {
     let mut below = 0.into();
+    if poly.len() >= LONG {
+        let old = poly.clone();
+        poly.insert(0, below);
+        return field.mul_add_slice(field.neg(root), &old, &mut poly[..old.len()]);
+    }
     for c in poly.iter_mut() {
         (*c, below) = (field.sub(below, field.mul(root, *c)), *c);
     }
     poly.push(below);
+    Ok(())
 }
 
 /// The product of two polynomials, neither of them empty.
 pub fn mul<F: Field>(field: &F, a: &[F::Symbol], b: &[F::Symbol]) -> Result<Vec<F::Symbol>, Error> {
     let (short, long) = if a.len() <= b.len() { (a, b) } else { (b, a) };
-    let mut product = alloc::vec![F::Symbol::default(); a.len() + b.len() - 1];
+    let mut product = vec![F::Symbol::default(); a.len() + b.len() - 1];
     for (shift, &c) in short.iter().enumerate() {
         field.mul_add_slice(c, long, &mut product[shift..][..long.len()])?;
     }
@@ -89,11 +134,11 @@ pub fn lagrange_sum<F: Field>(
     terms: &[F::Symbol],
     points: &[F::Symbol],
 ) -> Result<Vec<F::Symbol>, Error> {
-    let (mut sum, mut product) = (Vec::new(), alloc::vec![1.into()]);
+    let (mut sum, mut product) = (Vec::new(), vec![1.into()]);
     for (&term, &point) in terms.iter().zip(points) {
-        mul_by_root(field, &mut sum, point);
+        mul_by_root(field, &mut sum, point)?;
         field.mul_add_slice(term, &product, &mut sum)?;
-        mul_by_root(field, &mut product, point);
+        mul_by_root(field, &mut product, point)?;
     }
     Ok(sum)
 }

@@ -11,6 +11,7 @@
 //! E(xₜ)·yₜ = N(xₜ) at every check, which rational interpolation solves one point at a time. This is the
 //! textbook equation Q(xᵢ) = Rᵢ·E(xᵢ) with the sources' interpolant taken away. The point 0 is not special.
 
+use alloc::vec;
 use alloc::vec::Vec;
 
 use gf_kernels::Field;
@@ -26,35 +27,31 @@ pub type Errors<S> = Vec<(usize, S)>;
 struct Pair<S> {
     locator: Vec<S>,
     numerator: Vec<S>,
+    /// N(x) − E(x)·y at each check that is still to come, the next one last.
+    discrepancies: Vec<S>,
 }
 
-impl<S: Copy + Default> Pair<S> {
-    /// How far the pair is from meeting E(x)·y = N(x).
-    fn discrepancy<F: Field<Symbol = S>>(&self, field: &F, x: S, y: S) -> S {
-        let terms = self.numerator.iter().zip(&self.locator);
-        terms.rfold(S::default(), |value, (&n, &e)| {
-            field.add(field.mul(value, x), field.sub(n, field.mul(e, y)))
-        })
-    }
-
+impl<S: Copy> Pair<S> {
     /// Cancels `other`'s discrepancy with this pair's, then cancels this pair's with a root at `x`.
+    /// The `distances` are from x to the checks still to come.
     fn pivot<F: Field<Symbol = S>>(
         &mut self,
         field: &F,
         other: &mut Self,
         ratio: S,
         x: S,
+        distances: &[S],
     ) -> Result<(), Error> {
-        let polys =
-            [(&mut self.locator, &mut other.locator), (&mut self.numerator, &mut other.numerator)];
-        for (own, other) in polys {
-            // A longer pivot is chosen only when the other pair has nothing to cancel.
-            if let Some(other) = other.get_mut(..own.len()) {
-                field.mul_add_slice(field.neg(ratio), own, other)?;
-            }
-            poly::mul_by_root(field, own, x);
+        let (factor, len) = (field.neg(ratio), self.locator.len());
+        // A longer pivot is chosen only when the other pair has nothing to cancel.
+        if len <= other.locator.len() {
+            field.mul_add_slice(factor, &self.locator, &mut other.locator[..len])?;
+            field.mul_add_slice(factor, &self.numerator, &mut other.numerator[..len])?;
+            field.mul_add_slice(factor, &self.discrepancies, &mut other.discrepancies)?;
         }
-        Ok(())
+        poly::mul_by_root(field, &mut self.locator, x)?;
+        poly::mul_by_root(field, &mut self.numerator, x)?;
+        Ok(field.mul_lanes(distances, &mut self.discrepancies)?)
     }
 }
 
@@ -65,23 +62,24 @@ pub fn decode<F: Field>(
     code: &Grs<F::Symbol>,
     residuals: &[F::Symbol],
 ) -> Result<Option<Errors<F::Symbol>>, Error> {
-    let Some(Pair { locator, numerator }) = interpolate(field, code, residuals)? else {
+    let Some(Pair { locator, numerator, .. }) = interpolate(field, code, residuals)? else {
         return Ok(None);
     };
     let Some(roots) = poly::roots_among(field, &locator, &code.points)? else { return Ok(None) };
     // At a source, the error is the residue of N/E. At a check both vanish, and l'Hôpital's rule gives
     // the share of the residual that the sources explain.
-    let (slope, numerator_slope) =
-        (poly::derivative(field, &locator), poly::derivative(field, &numerator));
-    let error = |i: usize| {
-        let (residual, above) = match i.checked_sub(code.k) {
-            None => (0.into(), &numerator),
-            Some(check) => (residuals[check], &numerator_slope),
-        };
-        let at = |poly: &[F::Symbol]| poly::evaluate(field, poly, code.points[i]);
-        (i, field.sub(residual, field.mul(code.weights[i], div(field, at(above), at(&slope)))))
+    let points: Vec<_> = roots.iter().map(|&i| code.points[i]).collect();
+    let (sources, checks) = points.split_at(roots.partition_point(|&i| i < code.k));
+    let slope = poly::derivative(field, &locator);
+    let mut shares = poly::ratios(field, &numerator, &slope, sources)?;
+    if !checks.is_empty() {
+        shares.extend(poly::ratios(field, &poly::derivative(field, &numerator), &slope, checks)?);
+    }
+    let error = |(i, share): (usize, _)| {
+        let residual = i.checked_sub(code.k).map_or(0.into(), |check| residuals[check]);
+        (i, field.sub(residual, field.mul(code.weights[i], share)))
     };
-    Ok(Some(roots.into_iter().map(error).collect()))
+    Ok(Some(roots.into_iter().zip(shares).map(error).collect()))
 }
 
 /// The solution of least degree, if that is at most half the checks.
@@ -98,19 +96,28 @@ fn interpolate<F: Field>(
         poly.push(F::Symbol::from(c));
         poly
     };
-    let mut led = Pair { locator: constant(1), numerator: constant(0) };
-    let mut spare = Pair { locator: constant(0), numerator: constant(1) };
-    let mut ys = code.weights[code.k..].to_vec();
-    field.invert_lanes(&mut ys);
-    field.mul_lanes(residuals, &mut ys)?;
+    let pair =
+        |e, n, discrepancies| Pair { locator: constant(e), numerator: constant(n), discrepancies };
+    let mut minus_ys: Vec<_> = code.weights[code.k..].iter().map(|&g| field.neg(g)).collect();
+    field.invert_lanes(&mut minus_ys);
+    field.mul_lanes(residuals, &mut minus_ys)?;
+    let mut led = pair(1, 0, minus_ys);
+    let mut spare = pair(0, 1, vec![1.into(); residuals.len()]);
 
-    for (&x, y) in code.points[code.k..].iter().zip(ys) {
-        let (of_led, of_spare) = (led.discrepancy(field, x, y), spare.discrepancy(field, x, y));
+    let (checks, mut distances) = (&code.points[code.k..], Vec::with_capacity(residuals.len()));
+    // Once `led` meets all the equations that are left, no later step would change it.
+    while led.discrepancies.iter().any(|&discrepancy| discrepancy != 0.into()) {
+        let [of_led, of_spare] =
+            [&mut led, &mut spare].map(|pair| pair.discrepancies.pop().unwrap_or_default());
+        let left = led.discrepancies.len();
+        let x = checks[left];
+        distances.clear();
+        distances.extend(checks[..left].iter().map(|&check| field.sub(check, x)));
         let lower = led.locator.len() <= spare.locator.len();
         if of_led != 0.into() && (lower || of_spare == 0.into()) {
-            led.pivot(field, &mut spare, div(field, of_spare, of_led), x)?;
+            led.pivot(field, &mut spare, div(field, of_spare, of_led), x, &distances)?;
         } else {
-            spare.pivot(field, &mut led, div(field, of_led, of_spare), x)?;
+            spare.pivot(field, &mut led, div(field, of_led, of_spare), x, &distances)?;
         }
     }
     Ok((led.locator.len() - 1 <= residuals.len() / 2).then_some(led))

@@ -20,7 +20,7 @@ const MAX_STORED: usize = 256;
 /// How many entries of a matrix that is not kept are computed at a time.
 const BLOCK: usize = 4096;
 /// What a transform costs a symbol outside its butterflies, in vector multiplications.
-const TRANSFORM_OVERHEAD: usize = 32;
+const TRANSFORM_OVERHEAD: usize = 96;
 
 /// Predicts the checks of one code.
 #[derive(Clone)]

@@ -14,8 +14,6 @@ use crate::{Error, poly};
 
 /// The most points that need not be a progression. Their weights take n·k steps.
 const MAX_IRREGULAR: usize = 1 << 16;
-/// About how many of a transform's multiplications cost as much as one step of Horner's rule.
-const HORNER_COST: usize = 4;
 
 /// A code whose words are the values of a polynomial of degree below k at n distinct points.
 ///
@@ -78,7 +76,7 @@ impl<F: Field> EvaluationCode<F> {
         let transform = ratio
             .and_then(|ratio| Transform::new(&field, ratio, n))
             .filter(|transform| points[1] == field.mul(points[0], transform.root()))
-            .filter(|transform| transform.cost() <= HORNER_COST * k);
+            .filter(|transform| transform.cost() <= 2 * k);
         Ok(Self { code: WordCode::new(field, grs, ratio)?, transform })
     }
 
@@ -193,8 +191,8 @@ impl<F: Field> EvaluationCode<F> {
         let p = self.coefficients(decoded.codeword())?;
         let (mut e, mut q) = (vec![1.into()], p.clone());
         for &i in decoded.error_positions() {
-            poly::mul_by_root(self.field(), &mut e, self.points()[i]);
-            poly::mul_by_root(self.field(), &mut q, self.points()[i]);
+            poly::mul_by_root(self.field(), &mut e, self.points()[i])?;
+            poly::mul_by_root(self.field(), &mut q, self.points()[i])?;
         }
         Ok(KeyEquation { e, q, p })
     }

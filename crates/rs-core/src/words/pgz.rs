@@ -26,7 +26,7 @@ pub fn decode<F: Field>(
     erasures: &[usize],
 ) -> Result<Option<Errors<F::Symbol>>, Error> {
     let mut erased = vec![1.into()];
-    erasures.iter().for_each(|&i| poly::mul_by_root(field, &mut erased, points[i]));
+    erasures.iter().try_for_each(|&i| poly::mul_by_root(field, &mut erased, points[i]))?;
     let visible = hide(field, &erased, syndromes)?;
     let locator = locator(field, &visible)?;
     if !is_zero(&hide(field, &locator, &visible)?) {
@@ -42,12 +42,10 @@ pub fn decode<F: Field>(
     for (j, &syndrome) in syndromes[..count].iter().enumerate() {
         field.mul_add_slice(syndrome, &locator[j + 1..], &mut evaluator[..count - j])?;
     }
-    let slope = poly::derivative(field, &locator);
-    let error = |i: usize| {
-        let at = |poly: &[F::Symbol]| poly::evaluate(field, poly, points[i]);
-        (i, div(field, at(&evaluator), field.mul(at(&slope), field.pow(points[i], first.into()))))
-    };
-    Ok(Some(positions.into_iter().map(error).collect()))
+    let roots: Vec<_> = positions.iter().map(|&i| points[i]).collect();
+    let scaled = poly::ratios(field, &evaluator, &poly::derivative(field, &locator), &roots)?;
+    let error = |(i, y): (usize, _)| (i, div(field, y, field.pow(points[i], first.into())));
+    Ok(Some(positions.into_iter().zip(scaled).map(error).collect()))
 }
 
 /// The syndromes without the errors at the roots of `locator`. Each root uses one up.

@@ -104,5 +104,5 @@ fn long_codes_mend_up_to_the_bound() {
         mends(random, oracle, &sent, counts, &|word, e| code.decode_pgz(word, e));
     }
     check(BinaryField::with_bits(16).unwrap(), Oracle::Binary(0x1100B), 65_535, 65_503);
-    check(PrimeField::new(769).unwrap(), Oracle::Prime(769), 768, 384);
+    check(PrimeField::new(3329).unwrap(), Oracle::Prime(3329), 3328, 2900);
 }
