@@ -13,6 +13,7 @@ mod roof;
 mod threads;
 mod update;
 mod verify;
+mod words;
 
 use anyhow::Result;
 use rs_core::{Backend, Layout, ReedSolomon};
@@ -26,7 +27,7 @@ use crate::{
 };
 
 /// Every suite, in the order in which they run.
-pub const ALL: [&Suite; 12] = [
+pub const ALL: [&Suite; 13] = [
     &encode::SUITE,
     &plan::SUITE,
     &verify::SUITE,
@@ -39,6 +40,7 @@ pub const ALL: [&Suite; 12] = [
     &update::SUITE,
     &correct::SUITE,
     &adversary::SUITE,
+    &words::SUITE,
 ];
 
 /// The name under which this project races against peers.
