@@ -2,7 +2,7 @@
 
 use gf_kernels::BinaryField;
 
-use crate::{Error, ReedSolomon};
+use crate::{Error, shards};
 
 /// The widest symbol of a [`BinaryField`].
 const MAX_BITS: u32 = 16;
@@ -83,10 +83,10 @@ pub struct StripePlan {
     pub data_shards: usize,
     /// m: one for each lost shard, and two for each corrupt one.
     pub parity_shards: usize,
-    /// The least r ≥ 8 with k + m ≤ 2^r. At 8 use [`ReedSolomon::new`], and above it
-    /// [`ReedSolomon::with_field`] over a [`BinaryField`].
+    /// The least r ≥ 8 with k + m ≤ 2^r. At 8 use [`ReedSolomon::new`](crate::ReedSolomon::new), and
+    /// above it [`with_field`](crate::ReedSolomon::with_field) over a [`BinaryField`].
     pub symbol_bits: u32,
-    /// Whether the shape is within [`ReedSolomon`]'s limits.
+    /// Whether the shape is within [`ReedSolomon`](crate::ReedSolomon)'s limits.
     pub buildable: bool,
 }
 
@@ -104,7 +104,7 @@ impl StripePlan {
         }
         let (data_shards, symbol_bits) = (shards - parity_shards, bits_for(shards as u64).max(8));
         let buildable = BinaryField::with_bits(symbol_bits)
-            .is_ok_and(|field| ReedSolomon::with_field(field, data_shards, parity_shards).is_ok());
+            .is_ok_and(|field| shards::check_shape(&field, data_shards, parity_shards).is_ok());
         Ok(Self { data_shards, parity_shards, symbol_bits, buildable })
     }
 
