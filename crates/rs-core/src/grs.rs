@@ -17,7 +17,7 @@ use gf_kernels::Field;
 
 use crate::Error;
 use crate::buffer::with_list;
-use crate::poly::div;
+use crate::progression;
 
 /// Distinct points, and their weights with respect to the first `k`.
 #[derive(Clone, Debug)]
@@ -40,13 +40,13 @@ impl<S: Copy + Default + Ord + From<u8>> Grs<S> {
     }
 
     /// The same on the points 0, 1, …, n − 1, in O(n log k). The field must have n elements or more.
-    pub fn consecutive<F: Field<Symbol = S>>(field: &F, k: usize, n: usize) -> Self {
+    pub fn consecutive<F: Field<Symbol = S>>(field: &F, k: usize, n: usize) -> Result<Self, Error> {
         let points = counting(field, n);
         let weights = match field.characteristic() {
             2 => subspace_weights(field, &points, k),
-            _ => factorial_weights(field, &points, k),
+            _ => progression::weights(field, &points, 1.into(), k)?,
         };
-        Self { k, points, weights }
+        Ok(Self { k, points, weights })
     }
 
     /// Writes the points and weights of `positions`, with the weights taken with respect to the k
@@ -140,20 +140,6 @@ fn mul_by_differences<F: Field>(
         }
         Ok(())
     })
-}
-
-/// In GF(p), the product of i − s over s < k is a ratio of factorials.
-fn factorial_weights<F: Field>(field: &F, points: &[F::Symbol], k: usize) -> Vec<F::Symbol> {
-    let mut factorials = vec![F::Symbol::from(1); points.len()];
-    for i in 1..points.len() {
-        factorials[i] = field.mul(factorials[i - 1], points[i]);
-    }
-    let weight = |i: usize| match k.checked_sub(i + 1) {
-        None => div(field, factorials[i], factorials[i - k]),
-        Some(later) if later % 2 == 0 => field.mul(factorials[i], factorials[later]),
-        Some(later) => field.neg(field.mul(factorials[i], factorials[later])),
-    };
-    (0..points.len()).map(weight).collect()
 }
 
 /// In a binary field, each set bit of k stands for an aligned run of points, which is a coset of a

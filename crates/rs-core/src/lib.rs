@@ -42,6 +42,7 @@ mod buffer;
 mod error;
 mod grs;
 mod poly;
+mod progression;
 mod shards;
 #[cfg(feature = "std")]
 mod stream;
@@ -56,3 +57,8 @@ pub use stream::{StreamDamage, StreamError, StreamReport};
 pub use words::{
     CyclicCode, Decoded, EvaluationCode, KeyEquation, Roots, StripePlan, WordPlan, pack, unpack,
 };
+
+/// Runs the README's example.
+#[cfg(doctest)]
+#[doc = include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/", env!("CARGO_PKG_README")))]
+struct Readme;

@@ -92,7 +92,7 @@ impl Layout {
     pub(super) fn build(self, field: Gf256, k: usize, m: usize) -> Result<ReedSolomon, Error> {
         let n = k + m;
         let grs = match self {
-            Self::Backblaze => Grs::consecutive(&field, k, n),
+            Self::Backblaze => Grs::consecutive(&field, k, n)?,
             Self::Cauchy => Grs { k, points: counting(&field, n), weights: vec![1; n] },
             Self::Jerasure => jerasure(&field, k, n),
             Self::Zfec => {

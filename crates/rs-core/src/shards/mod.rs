@@ -109,7 +109,7 @@ impl<F: Field> ReedSolomon<F> {
     /// [`Error::NoDataShards`], [`Error::TooManyShards`] and [`Error::MatrixTooLarge`].
     pub fn with_field(field: F, data_shards: usize, parity_shards: usize) -> Result<Self, Error> {
         check_shape(&field, data_shards, parity_shards)?;
-        Self::from_grs(&field, Grs::consecutive(&field, data_shards, data_shards + parity_shards))
+        Self::from_grs(&field, Grs::consecutive(&field, data_shards, data_shards + parity_shards)?)
     }
 
     /// The code with the caller's m × k parity matrix, given row after row: parity shard i is the sum of

@@ -33,7 +33,7 @@ pub struct Predictor<S> {
 /// How the entries 1 / (xₜ − xₛ) are kept.
 #[derive(Clone)]
 enum Form<S> {
-    /// In a [progression](super::progression) they depend only on t − s, so each column is a window
+    /// In a [progression](crate::progression) they depend only on t − s, so each column is a window
     /// into this one list.
     Toeplitz(Vec<S>),
     /// That makes the product a convolution, which a transform does in O(n log n). This is the list's

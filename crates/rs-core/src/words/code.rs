@@ -47,7 +47,7 @@ pub struct WordCode<F: Field> {
 }
 
 impl<F: Field> WordCode<F> {
-    /// Takes the points' `ratio` if they are a [progression](super::progression).
+    /// Takes the points' `ratio` if they are a [progression](crate::progression).
     pub fn new(field: F, grs: Grs<F::Symbol>, ratio: Option<F::Symbol>) -> Result<Self, Error> {
         let predictor = Predictor::new(&field, &grs, ratio)?;
         Ok(Self { field, grs, predictor })

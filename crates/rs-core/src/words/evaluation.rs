@@ -6,10 +6,11 @@ use core::fmt;
 
 use gf_kernels::Field;
 
+use super::Decoded;
 use super::code::{MAX_LENGTH, WordCode, check_shape, check_symbols, is_zero};
 use super::transform::Transform;
-use super::{Decoded, progression};
 use crate::grs::Grs;
+use crate::progression;
 use crate::{Error, poly};
 
 /// The most points that need not be a progression. Their weights take n·k steps.

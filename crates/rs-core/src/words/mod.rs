@@ -8,7 +8,6 @@ mod evaluation;
 mod packing;
 mod pgz;
 mod planner;
-mod progression;
 mod transform;
 
 pub use cyclic::{CyclicCode, Roots};

@@ -29,7 +29,7 @@ proptest! {
         seed: u64,
     ) {
         let field = Gf256::default();
-        let code = Grs::consecutive(&field, k, k + checks);
+        let code = Grs::consecutive(&field, k, k + checks).unwrap();
         let mut matrix = vec![0; k * checks];
         lagrange(&field, k, &code.points, &code.weights, &mut matrix).unwrap();
         let mut random = testkit::Random::new(seed);
