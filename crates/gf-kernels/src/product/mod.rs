@@ -1,6 +1,5 @@
 //! The prepared many-in, many-out product, and the planner that picks its route.
 
-mod basis;
 mod fft;
 mod matrix;
 mod packed;

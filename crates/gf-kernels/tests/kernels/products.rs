@@ -9,13 +9,14 @@ use testkit::{Code, Oracle, Random, Rows, Symbol, narrow, widen};
 use crate::support::{Tested, for_each_field, unreduced, unreduced_rows};
 
 /// Shapes, as k and m, that between them take every route with and without leftover rows and columns.
-pub const SHAPES: [(usize, usize); 12] = [
+pub const SHAPES: [(usize, usize); 13] = [
     (3, 2),
     (6, 3),
     (10, 4),
     (12, 4),
     (8, 6),
     (17, 3),
+    (7, 13),
     (14, 14),
     (20, 20),
     (32, 32),
