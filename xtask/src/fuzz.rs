@@ -29,19 +29,24 @@ pub fn run(sh: &Shell, args: &[String]) -> Result<()> {
     ensure!(name == "all" || TARGETS.contains(&name), USAGE);
     let seconds: u32 = args.get(1).map_or(Ok(600), |text| text.parse()).context(USAGE)?;
     let extra = args.get(2..).unwrap_or_default();
+    // No time means no search: libFuzzer runs the files that it is given.
+    ensure!(seconds > 0 || !extra.is_empty(), USAGE);
     require(sh, "c++", "apt-get install g++")?;
 
     let (host, dir) = (host(sh)?, build_dir(sh, "fuzz"));
     for target in TARGETS.into_iter().filter(|&target| name == "all" || name == target) {
         let corpus = sh.create_dir(format!("fuzz/corpus/{target}"))?;
         let findings = sh.create_dir(format!("fuzz/artifacts/{target}"))?;
-        cmd!(sh, "cargo run -q --profile soak -p fuzz --features libfuzzer --bin {target}")
+        cmd!(sh, "cargo run -q --profile soak -p fuzz --bin {target}")
+            .arg("--features=libfuzzer,libfuzzer-sys/link_libfuzzer")
             .args(["--target", &host, "--target-dir"])
             .arg(&dir)
-            .args(["--", &format!("-max_total_time={seconds}"), "-timeout=20"])
+            .args(["--", &format!("-max_total_time={seconds}"), "-print_final_stats=1"])
+            // A short input runs out before a trial has chosen its damage, so start at full length.
+            .args(["-timeout=120", "-len_control=0", "-max_len=1024"])
             .arg(format!("-artifact_prefix={}/", findings.display()))
             .args(extra)
-            .arg(corpus)
+            .args((seconds > 0).then_some(corpus))
             .env("RUSTFLAGS", RUSTFLAGS.join(" "))
             .run()?;
     }

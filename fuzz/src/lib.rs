@@ -1,0 +1,40 @@
+//! Trials that compare the product with the oracle. Each takes any bytes, and panics on a fault.
+//!
+//! libFuzzer supplies the bytes for `cargo xtask fuzz`, and a seed for `cargo xtask soak`.
+
+mod arguments;
+mod choices;
+mod codec;
+mod damage;
+// Of the command's source, only this module is needed, and not all of it.
+#[allow(dead_code)]
+#[path = "../../crates/rs-cli/src/format.rs"]
+mod format;
+mod shard_file;
+mod stripe;
+mod words;
+
+use self::choices::Choices;
+use self::codec::with_codec;
+pub use self::shard_file::shard_file;
+pub use self::words::word_decoders;
+
+/// One stripe of any shape, encoded, updated, recovered, damaged and corrected.
+pub fn stripe(input: &[u8]) {
+    with_codec::<stripe::Life>(&mut Choices::new(input));
+}
+
+/// Either [`stripe()`], or calls whose arguments may be wrong in any way.
+pub fn shard_api(input: &[u8]) {
+    let choices = &mut Choices::new(input);
+    if choices.one_in(2) {
+        with_codec::<stripe::Life>(choices);
+    } else {
+        with_codec::<arguments::Calls>(choices);
+    }
+}
+
+/// The input of trial `number` of the sequence `seed`.
+pub fn seeded_input(seed: u32, number: u32) -> Vec<u8> {
+    testkit::Random::new(u64::from(seed) << 32 | u64::from(number)).bytes(2048)
+}

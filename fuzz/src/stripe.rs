@@ -1,0 +1,207 @@
+//! The life of one stripe, with right arguments throughout.
+
+use rs_core::{Error, Field, Reach, Verdict};
+use testkit::Symbol;
+
+use crate::choices::Choices;
+use crate::codec::{Codec, Stripe, Trial};
+use crate::damage;
+
+pub struct Life;
+
+impl Trial for Life {
+    /// The oracle takes cubic time to build a code, so wide ones are rare.
+    fn largest_side(choices: &mut Choices<'_>) -> usize {
+        match choices.between(0, 255) {
+            0..=127 => 6,
+            128..=239 => 16,
+            240..=254 => 40,
+            _ => 256,
+        }
+    }
+
+    fn run<F: Field<Symbol: Symbol>>(codec: Codec<F>, choices: &mut Choices<'_>) {
+        let (k, m, n) = codec.shape();
+        // The oracle's products for one stripe: rarely, enough to cross several tiles.
+        let work = match choices.between(0, 255) {
+            0..=191 => 4_000,
+            192..=253 => 40_000,
+            _ => 2_000_000,
+        };
+        let len = choices.between(0, (work / (k * m + n)).max(70));
+        let mut stripe = codec.stripe(len, choices);
+        encode_and_update(&codec, &mut stripe, choices);
+
+        let count = if choices.one_in(3) { 0 } else { choices.between(0, m) };
+        let missing = choices.distinct(n, count);
+        recover(&codec, &stripe, &missing, choices);
+        if codec.determined_by(&codec.others(&missing)) {
+            correct(codec, &stripe, &missing, choices);
+        }
+    }
+}
+
+/// A shard at any offset in its allocation, between symbols that must not change.
+struct Placed<S> {
+    buffer: Vec<S>,
+    offset: usize,
+}
+
+const FENCE: usize = 64;
+const FILLER: u32 = 0xA5;
+
+impl<S> AsRef<[S]> for Placed<S> {
+    fn as_ref(&self) -> &[S] {
+        &self.buffer[self.offset..self.buffer.len() - FENCE]
+    }
+}
+
+impl<S> AsMut<[S]> for Placed<S> {
+    fn as_mut(&mut self) -> &mut [S] {
+        let end = self.buffer.len() - FENCE;
+        &mut self.buffer[self.offset..end]
+    }
+}
+
+/// Copies a stripe to random offsets, with junk in place of the `missing` shards.
+fn place<S: Symbol>(
+    stripe: &[Vec<S>],
+    missing: &[usize],
+    choices: &mut Choices<'_>,
+) -> Vec<Placed<S>> {
+    let mut random = choices.random();
+    let copy = |(i, shard): (usize, &Vec<S>)| {
+        let offset = random.below(64);
+        let mut placed =
+            Placed { buffer: vec![S::of(FILLER); offset + shard.len() + FENCE], offset };
+        if !missing.contains(&i) {
+            placed.as_mut().copy_from_slice(shard);
+        }
+        placed
+    };
+    stripe.iter().enumerate().map(copy).collect()
+}
+
+/// Copies the shards back, having checked what lies around them.
+fn collect<S: Symbol>(shards: &[Placed<S>]) -> Vec<Vec<S>> {
+    for Placed { buffer, offset } in shards {
+        let mut around = buffer[..*offset].iter().chain(&buffer[buffer.len() - FENCE..]);
+        assert!(around.all(|&symbol| symbol == S::of(FILLER)), "a write outside a shard");
+    }
+    shards.iter().map(|shard| shard.as_ref().to_vec()).collect()
+}
+
+fn encode_and_update<F: Field<Symbol: Symbol>>(
+    codec: &Codec<F>,
+    stripe: &mut Stripe<F>,
+    choices: &mut Choices<'_>,
+) {
+    let (Codec { code, oracle, .. }, (k, _, n)) = (codec, codec.shape());
+    let mut shards = place(stripe, &Vec::from_iter(k..n), choices);
+    let (data, parity) = shards.split_at_mut(k);
+    if choices.one_in(8) {
+        let mut encoding = code.begin_encode(parity).unwrap();
+        choices.distinct(k, k).into_iter().for_each(|i| encoding.add(i, data[i].as_ref()).unwrap());
+        encoding.finish().unwrap();
+    } else {
+        code.encode(data, parity).unwrap();
+    }
+    assert!(collect(&shards) == *stripe, "encode: {code:?}");
+
+    let (index, start) = (choices.between(0, k - 1), choices.between(0, stripe[0].len()));
+    let part = start..choices.between(start, stripe[0].len());
+    let old = stripe[index][part.clone()].to_vec();
+    let new = choices.random().symbols(oracle.field, part.len());
+    code.update_at(index, start, &old, &new, &mut shards[k..]).unwrap();
+    stripe[index][part.clone()].copy_from_slice(&new);
+    for (row, shard) in stripe[k..].iter_mut().enumerate() {
+        codec.update((row, index), [&old, &new], &mut shard[part.clone()]);
+    }
+    assert!(collect(&shards[k..]) == stripe[k..], "update: {code:?}");
+}
+
+fn recover<F: Field<Symbol: Symbol>>(
+    codec: &Codec<F>,
+    stripe: &Stripe<F>,
+    missing: &[usize],
+    choices: &mut Choices<'_>,
+) {
+    let (code, (k, m, n)) = (&codec.code, codec.shape());
+    let present = codec.others(missing);
+    let mut shards = place(stripe, missing, choices);
+    if !codec.determined_by(&present) {
+        let before = collect(&shards);
+        assert!(matches!(code.recover(&mut shards, missing), Err(Error::Singular { .. })));
+        assert!(collect(&shards) == before, "a failed recovery wrote: {code:?}");
+        return;
+    }
+    let verdict = if missing.len() == m { Verdict::Unchecked } else { Verdict::Consistent };
+    assert_eq!(code.verify(&shards, missing), Ok(verdict), "{code:?}");
+    code.recover(&mut shards, missing).unwrap();
+    assert!(collect(&shards) == *stripe, "recover {missing:?}: {code:?}");
+
+    let count = choices.between(0, n.min(m + 2));
+    let (sources, wanted) = (choices.distinct(n, k), choices.distinct(n, count));
+    if codec.determined_by(&sources) {
+        let plan = code.plan_recovery(&sources, &wanted).unwrap();
+        let expected: Stripe<F> = wanted.iter().map(|&i| stripe[i].clone()).collect();
+        let mut outputs = place(&expected, &Vec::from_iter(0..count), choices);
+        let sources: Vec<_> = plan.sources().iter().map(|&i| &shards[i]).collect();
+        plan.run(&sources, &mut outputs).unwrap();
+        assert!(collect(&outputs) == expected, "{plan:?}");
+    }
+}
+
+fn correct<F: Field<Symbol: Symbol>>(
+    mut codec: Codec<F>,
+    stripe: &Stripe<F>,
+    missing: &[usize],
+    choices: &mut Choices<'_>,
+) {
+    let (k, m, _) = codec.shape();
+    let (present, checks) = (codec.others(missing), m - missing.len());
+    let errors = if choices.one_in(4) { choices.between(0, checks + 1) } else { checks / 2 };
+    let mut damaged = stripe.clone();
+    damage::inflict(&mut damaged, codec.oracle.field, &present, errors, choices);
+    let corrupt = present.iter().filter(|&&i| damaged[i] != stripe[i]).count();
+
+    let at_most = Reach::AtMost(choices.between(0, m));
+    let reach = choices.pick(&[Reach::HalfDistance, Reach::HalfDistance, Reach::Joint, at_most]);
+    codec.code = codec.code.with_reach(reach);
+    let code = &codec.code;
+    let mut shards = place(&damaged, missing, choices);
+    let before = collect(&shards);
+    if codec.is_mds && corrupt > 0 && errors <= checks {
+        assert_eq!(code.verify(&shards, missing), Ok(Verdict::Inconsistent), "{code:?}");
+    }
+    let (located, corrected) = (code.locate(&shards, missing), code.correct(&mut shards, missing));
+    assert_eq!(located, corrected, "{code:?}");
+    let after = collect(&shards);
+
+    if corrupt == 0 || codec.has_points && 2 * errors <= checks {
+        match reach {
+            Reach::AtMost(limit) if corrupt > limit => {
+                assert_eq!(corrected, Err(Error::TooManyCorrupt { found: corrupt, limit }));
+            }
+            _ => assert!(corrected.is_ok() && after == *stripe, "{corrected:?}: {code:?}"),
+        }
+    }
+    // Past the bound there is no one right answer, but there are many wrong ones.
+    let Ok(report) = corrected else {
+        return assert!(after == before, "a failed correction wrote: {code:?}");
+    };
+    damage::assert_reported(&report, &before, &after, &present);
+    assert_eq!(report.spare_checks(), checks);
+    if after != *stripe {
+        let inside = |symbol: &F::Symbol| (*symbol).into() < codec.oracle.field.order();
+        assert!(after.iter().flatten().all(inside), "a symbol outside the field: {code:?}");
+        assert!(after == codec.oracle.stripe(&after[..k]), "not a codeword: {code:?}");
+    }
+    if report.used_joint_view() {
+        assert!(reach == Reach::Joint && report.corrupt_shards().len() < checks, "{code:?}");
+    } else {
+        let changed =
+            |at: usize| present.iter().filter(|&&i| before[i][at] != after[i][at]).count();
+        assert!((0..stripe[0].len()).all(|at| 2 * changed(at) <= checks), "too far: {code:?}");
+    }
+}
