@@ -41,7 +41,8 @@ jobs:
     timeout-minutes: 30
     steps:
       - uses: actions/checkout@v4
-      - run: sudo apt-get update && sudo apt-get install -y qemu-user gcc-aarch64-linux-gnu
+      - run: sudo apt-get update
+      - run: sudo apt-get install -y qemu-user gcc-aarch64-linux-gnu libisal-dev
       - run: rustup toolchain install
       - run: rustup toolchain install 1.94 --profile minimal
       - run: >-
@@ -49,5 +50,6 @@ jobs:
           x86_64-pc-windows-msvc wasm32-unknown-unknown
       - run: cargo xtask cross
       - run: cargo xtask asm
+      - run: cargo xtask differential
       - run: cargo xtask api
       - run: cargo xtask msrv

@@ -8,12 +8,35 @@ use crate::{
     workspace::{LIBRARIES, PUBLISHED, select},
 };
 
-/// An architecture, qemu's name for a processor, and the backend that it must get.
-const PROCESSORS: [(&str, &str, &str); 4] = [
-    ("aarch64", "cortex-a72", "neon"),
-    ("x86_64", "Haswell", "avx2"),
-    ("x86_64", "SandyBridge", "ssse3"),
-    ("x86_64", "qemu64", "scalar"),
+/// An architecture, qemu's name for a processor, the backend that it must get, and the filters
+/// that choose its tests.
+const PROCESSORS: [(&str, &str, &str, &[&str]); 4] = [
+    ("aarch64", "cortex-a72", "neon", NEARLY_ALL),
+    ("x86_64", "Haswell", "avx2", QUICK),
+    ("x86_64", "SandyBridge", "ssse3", QUICK),
+    ("x86_64", "qemu64", "scalar", QUICK),
+];
+
+/// Leaves out the slowest tests of the shard codec, which show nothing of the processor that the
+/// others do not.
+const NEARLY_ALL: &[&str] = &[
+    "--skip=memory::",
+    "--skip=correction::damage_that_changes_along_long_shards",
+    "--skip=correction::the_widest_codes",
+    "--skip=reach::three_errors_in_10_plus_4",
+];
+
+/// Tests that reach each kind of kernel. That is enough to find an illegal instruction, and the x86
+/// backends get all the tests natively.
+const QUICK: &[&str] = &[
+    "backends::",
+    "slices::every_short_length",
+    "slices::every_pair_of_gf256_lanes",
+    "products::any_matrix",
+    "products::every_route_at_lengths",
+    "known_faults::",
+    "encoding::parity_equals_that_of_other_libraries",
+    "correction::every_split_of_errors_and_erasures",
 ];
 
 /// Spares `rsec`'s hash the C compiler that it would otherwise need for the target.
@@ -21,7 +44,7 @@ const NO_C: &str = "--features=blake3/pure";
 
 /// A target, the packages to lint for it, and the arguments that choose their features.
 const LINTS: [(&str, &[&str], &[&str]); 5] = [
-    ("aarch64-unknown-linux-gnu", &LIBRARIES, &["--all-features", "--all-targets"]),
+    ("aarch64-unknown-linux-gnu", &LIBRARIES, &["--all-features"]),
     ("aarch64-apple-darwin", &PUBLISHED, &[NO_C]),
     ("x86_64-pc-windows-msvc", &PUBLISHED, &[NO_C]),
     ("wasm32-unknown-unknown", &LIBRARIES, &[]),
@@ -34,32 +57,40 @@ pub fn run(sh: &Shell) -> Result<()> {
         let clippy = clippy.args(["--target", target]).args(select(packages)).args(features);
         clippy.args(["--", "-D", "warnings"]).run()?;
     }
-    for (arch, model, backend) in PROCESSORS {
+    for (arch, model, backend, filters) in PROCESSORS {
         println!("{arch} {model}, expecting {backend}");
-        emulated_tests(sh, arch, model)?.env("EXPECT_BACKEND", backend).run()?;
+        let tests = emulated_tests(sh, arch, model)?.arg("--").args(filters);
+        tests.env("EXPECT_BACKEND", backend).run()?;
 
         let control = emulated_tests(sh, arch, model)?.arg("expected_backend");
         let control = control.env("EXPECT_BACKEND", "none").ignore_status().output()?;
-        ensure!(!control.status.success(), "no test notices a wrong EXPECT_BACKEND");
+        let noticed = String::from_utf8_lossy(&control.stdout).contains("1 failed");
+        ensure!(noticed, "no test notices a wrong EXPECT_BACKEND");
     }
     Ok(())
 }
 
-/// The command that runs the libraries' tests under qemu.
+/// The command that runs the tests of the kernels and of the shard codec under qemu.
 fn emulated_tests<'a>(sh: &'a Shell, arch: &str, model: &str) -> Result<Cmd<'a>> {
     let target = format!("{arch}-unknown-linux-gnu");
     let setting = format!("CARGO_TARGET_{}", target.to_uppercase().replace('-', "_"));
     let cargo = Toolchain::for_target(sh, &target)?.cargo(sh);
-    let mut test = cargo.args(["test", "-q", "--tests"]).args(select(&LIBRARIES));
+    let mut test = cargo.args(["test", "-q", "--test=kernels", "--test=shards"]);
 
     let qemu = format!("qemu-{arch}");
     require(sh, &qemu, "apt-get install qemu-user")?;
-    let mut runner = format!("{qemu} -cpu {model}");
-    if target != host(sh)? {
+    // `check=off` stops a warning, in each thread, for each system feature that qemu lacks.
+    let quiet = if arch == "x86_64" { ",check=off" } else { "" };
+    let mut runner = format!("{qemu} -cpu {model}{quiet}");
+    if target == host(sh)? {
+        // This shares the build of `cargo test --workspace`.
+        test = test.arg("--workspace");
+    } else {
         let linker = format!("{arch}-linux-gnu-gcc");
         require(sh, &linker, &format!("apt-get install gcc-{}-linux-gnu", arch.replace('_', "-")))?;
         runner += &format!(" -L /usr/{arch}-linux-gnu");
-        test = test.args(["--target", &target]).env(format!("{setting}_LINKER"), linker);
+        test = test.args(select(&LIBRARIES)).args(["--target", &target]);
+        test = test.env(format!("{setting}_LINKER"), linker);
     }
     Ok(test.env(format!("{setting}_RUNNER"), runner))
 }

@@ -29,18 +29,19 @@ type Check = fn(&Shell) -> Result<()>;
 /// Also takes the arguments after its name.
 type Task = fn(&Shell, &[String]) -> Result<()>;
 
-/// What `cargo xtask ci` runs, in order: a name, a summary and an entry point each.
+/// What `cargo xtask ci` runs: a name, a summary and an entry point each. The slow ones start
+/// early, so that none is left to run alone at the end.
 const CHECKS: &[(&str, &str, Check)] = &[
     ("lint", "rustfmt, cargo check, clippy and rustdoc", lint::run),
-    ("examples", "Run every example", examples::run),
-    ("differential", "Compare bytes with ISA-L and reed-solomon-erasure", differential::run),
-    ("features", "Lint each set of features; no vector code without `simd`", features::run),
-    ("api", "Compare the public API with its listing", api::run),
-    ("msrv", "Build with the oldest Rust declared", msrv::run),
+    ("cross", "Test on emulated processors; lint for other platforms", cross::run),
+    ("sanitize", "Test the kernels under AddressSanitizer", sanitize::run),
     ("package", "Use the crates from packages and from git", package::run),
     ("asm", "Look for calls in the kernels' inner loops", asm::run),
-    ("sanitize", "Test the kernels under AddressSanitizer", sanitize::run),
-    ("cross", "Test on emulated processors; lint for other platforms", cross::run),
+    ("api", "Compare the public API with its listing", api::run),
+    ("msrv", "Build with the oldest Rust declared", msrv::run),
+    ("features", "Lint each set of features; no vector code without `simd`", features::run),
+    ("differential", "Compare bytes with ISA-L and reed-solomon-erasure", differential::run),
+    ("examples", "Run every example", examples::run),
 ];
 
 const TASKS: &[(&str, &str, Task)] = &[

@@ -9,7 +9,7 @@ use crate::{tools::host, workspace::build_dir};
 pub fn run(sh: &Shell) -> Result<()> {
     // With `--target`, build scripts and macros are left uninstrumented.
     let (host, dir) = (host(sh)?, build_dir(sh, "sanitize"));
-    Ok(cmd!(sh, "cargo test -p gf-kernels --tests --target {host} --target-dir {dir}")
+    Ok(cmd!(sh, "cargo test -q -p gf-kernels --test kernels --target {host} --target-dir {dir}")
         .env("RUSTC_BOOTSTRAP", "1")
         .env("RUSTFLAGS", "-Zsanitizer=address")
         .run()?)
