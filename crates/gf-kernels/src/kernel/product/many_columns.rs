@@ -1,6 +1,7 @@
 //! The loop for R outputs of many inputs, in [blocks](super::packing) of side B.
 
 use core::ops::Range;
+use core::slice;
 
 use bytemuck::Zeroable;
 
@@ -118,14 +119,17 @@ impl<S, const R: usize, const B: usize> ManyColumns<'_, S, R, B> {
         }
         // In this order only one constant is in registers at a time, and it serves the whole strip.
         unrolled!(t in 0..B => {
-            let mut operands = [[a.operand(x[0][t][0]); V]; C];
+            let one = a.operand(x[0][t][0]);
+            let mut all = [[one; V]; C];
             for i in 1..C * V {
-                operands[i / V][i % V] = a.operand(x[i / V][t][i % V]);
+                all[i / V][i % V] = a.operand(x[i / V][t][i % V]);
             }
+            // A scalar operand is a table, which would be copied into the array by a call.
+            let operands = if const { C * V == 1 } { slice::from_ref(&one) } else { all.as_flattened() };
             unrolled!(r in 0..R => {
                 if r & t == t {
                     // SAFETY: the caller's promise, and each block column has R constants.
-                    unsafe { self.add_terms(a, &mut sums[r], &operands, first * R + (r ^ t)) };
+                    unsafe { self.add_terms::<A, V, C>(a, &mut sums[r], operands, first * R + (r ^ t)) };
                 }
             });
         });
@@ -142,7 +146,7 @@ impl<S, const R: usize, const B: usize> ManyColumns<'_, S, R, B> {
         &self,
         a: A,
         sums: &mut [A::Sum; V],
-        x: &[[A::Operand; V]; C],
+        x: &[A::Operand],
         index: usize,
     ) {
         // SAFETY: the caller's promise.
@@ -151,8 +155,8 @@ impl<S, const R: usize, const B: usize> ManyColumns<'_, S, R, B> {
         };
         for v in 0..V {
             sums[v] = match C {
-                1 => a.mul_add(sums[v], &x[0][v], c[0]),
-                _ => a.mul_add_two(sums[v], [&x[0][v], &x[C - 1][v]], c),
+                1 => a.mul_add(sums[v], &x[v], c[0]),
+                _ => a.mul_add_two(sums[v], [&x[v], &x[(C - 1) * V + v]], c),
             };
         }
     }
