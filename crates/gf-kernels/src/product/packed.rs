@@ -86,7 +86,9 @@ pub fn cost(traits: &Traits, shape: Shape) -> usize {
         let (half_additions, sixteenths) = [(0, 16), (1, 12), (2, 9)][block / 2];
         let passes = (rows + 4).saturating_sub(traits.max_rows).div_ceil(4).max(rows.min(1));
         let operands = passes * shape.columns;
-        operands * costs.operand
+        // A narrow strip takes shorter runs of each input, which arrive more slowly.
+        let narrow = usize::from(traits.strip(rows.min(4), block) < traits.max_strip);
+        operands * (costs.operand + narrow)
             + (operands + rows) * half_additions / 2
             + rows * shape.columns * sixteenths / 16 * costs.mul_add
             + rows * costs.store

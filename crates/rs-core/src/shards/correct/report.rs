@@ -99,15 +99,23 @@ impl Tally {
             return;
         }
         // Byte-wide counters over short blocks let the compiler count a vector at a time.
-        const BLOCK: usize = 240;
+        const BLOCK: usize = 192;
+        let count = |a: &[S], b: &[S]| {
+            a.iter().zip(b).fold(0u8, |same, (a, b)| same.wrapping_add((a == b).into()))
+        };
+        let ((a_blocks, a_rest), (b_blocks, b_rest)) =
+            (a.as_chunks::<BLOCK>(), b.as_chunks::<BLOCK>());
         let (mut symbols, mut first, mut last) = (0, usize::MAX, 0);
-        for (block, (a, b)) in a.chunks(BLOCK).zip(b.chunks(BLOCK)).enumerate() {
-            let same = a.iter().zip(b).fold(0u8, |same, (a, b)| same.wrapping_add((a == b).into()));
-            if usize::from(same) != a.len() {
-                symbols += a.len() - usize::from(same);
+        let mut note = |block: usize, differing: usize| {
+            if differing > 0 {
+                symbols += differing;
                 (first, last) = (first.min(block * BLOCK), block * BLOCK);
             }
+        };
+        for (block, (a, b)) in a_blocks.iter().zip(b_blocks).enumerate() {
+            note(block, BLOCK - usize::from(count(a, b)));
         }
+        note(a_blocks.len(), a_rest.len() - usize::from(count(a_rest, b_rest)));
         let differs = |&i: &usize| a[i] != b[i];
         let start = (first..a.len()).find(differs).unwrap_or(first);
         let end = (last..a.len().min(last + BLOCK)).rfind(differs).unwrap_or(last) + 1;
