@@ -23,6 +23,8 @@ use crate::{Error, welch};
 
 /// A tile's predictions take about this many symbols.
 const PREDICTION_SYMBOLS: usize = 32 << 10;
+/// Tiles that are compared at once while there is no damage, since each call has its start and its tail.
+const CLEAN_RUN: usize = 4;
 /// Up to this many hard columns in a tile are cheapest one by one.
 const FEW: usize = 8;
 /// Changes of sources to try on one tile.
@@ -104,17 +106,22 @@ impl<'a, F: Field> Scanner<'a, F> {
     /// Counts the damage in `range`.
     pub fn tally(mut self, shards: &[&[F::Symbol]], range: Range<usize>) -> Result<Tally, Error> {
         let mut tally = Tally::default();
-        for tile in self.tiles(range) {
-            if !self.inspect(shards, &tile)? {
+        for run in pieces(range, CLEAN_RUN * self.tile_len()) {
+            if run.len() > self.tile_len() && !self.dirty && self.is_clean(shards, &run)? {
                 continue;
             }
-            for (shard, column, right) in self.right_symbols(&tile) {
-                tally.compare(shard, column, &shards[shard][column..][..right.len()], right);
+            for tile in pieces(run, self.tile_len()) {
+                if !self.inspect(shards, &tile)? {
+                    continue;
+                }
+                for (shard, column, right) in self.right_symbols(&tile) {
+                    tally.compare(shard, column, &shards[shard][column..][..right.len()], right);
+                }
+                self.decode_chunks(&tile, false, |shard, column, marks, zeros| {
+                    tally.compare(shard, column, marks, zeros);
+                    Ok(())
+                })?;
             }
-            self.decode_chunks(&tile, false, |shard, column, marks, zeros| {
-                tally.compare(shard, column, marks, zeros);
-                Ok(())
-            })?;
         }
         Ok(tally)
     }
@@ -122,7 +129,7 @@ impl<'a, F: Field> Scanner<'a, F> {
     /// Mends shards that are known to be within the bound.
     pub fn mend(mut self, shards: &mut [&mut [F::Symbol]]) -> Result<(), Error> {
         let field = self.predictor.field().clone();
-        for tile in self.tiles(0..shards[self.order[0]].len()) {
+        for tile in pieces(0..shards[self.order[0]].len(), self.tile_len()) {
             if !self.inspect(shards, &tile)? {
                 continue;
             }
@@ -143,9 +150,15 @@ impl<'a, F: Field> Scanner<'a, F> {
         Ok(())
     }
 
-    fn tiles(&self, range: Range<usize>) -> impl Iterator<Item = Range<usize>> + use<F> {
-        let len = (PREDICTION_SYMBOLS / self.predictor.rows().max(4)).next_power_of_two().max(1024);
-        range.clone().step_by(len).map(move |start| start..range.end.min(start + len))
+    fn tile_len(&self) -> usize {
+        (PREDICTION_SYMBOLS / self.predictor.rows().max(4)).next_power_of_two().max(1024)
+    }
+
+    fn is_clean(&self, shards: &[&[F::Symbol]], run: &Range<usize>) -> Result<bool, Error> {
+        let (sources, checks) = self.order.split_at(self.k());
+        let (sources, field) = (Self::parts(sources, shards, run), self.predictor.field());
+        Ok(sources.clone().all(|source| field.first_outside(source).is_none())
+            && self.predictor.matches(sources, Self::parts(checks, shards, run))?)
     }
 
     fn k(&self) -> usize {
@@ -396,6 +409,10 @@ impl<'a, F: Field> Scanner<'a, F> {
             found(self.order[position], column, errors, zeros)
         })
     }
+}
+
+fn pieces(range: Range<usize>, len: usize) -> impl Iterator<Item = Range<usize>> {
+    range.clone().step_by(len).map(move |start| start..range.end.min(start + len))
 }
 
 /// With no early exit, this compiles to vector code.
