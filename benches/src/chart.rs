@@ -62,7 +62,7 @@ pub fn draw(record: &Record) -> Result<String> {
 }
 
 fn panel(svg: &mut String, cell: &Measured) -> Result<()> {
-    let unit = if cell.name.ends_with('B') { "" } else { " bytes" };
+    let unit = if cell.name.ends_with('B') { "" } else { " B" };
     let shape = cell.name.replace('x', " × ").replace("Ki", " Ki").replace("Mi", " Mi") + unit;
     writeln!(svg, r#"<text class="strong shape" y="12">{}</text>"#, escape(&shape))?;
     let least = cell.rivals().iter().map(|rival| rival.ratio.median).min_by(f64::total_cmp);
