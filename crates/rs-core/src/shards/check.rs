@@ -57,6 +57,15 @@ pub fn unmarked(flags: &[bool]) -> impl Iterator<Item = usize> + Clone {
     flags.iter().enumerate().filter(|(_, flag)| !**flag).map(|(i, _)| i)
 }
 
+/// Whether every symbol of these shards is in the field.
+#[inline]
+pub fn all_inside<'a, F: Field, T: AsRef<[F::Symbol]> + ?Sized + 'a>(
+    field: &F,
+    shards: impl IntoIterator<Item = &'a T>,
+) -> bool {
+    shards.into_iter().all(|shard| field.first_outside(shard.as_ref()).is_none())
+}
+
 /// Checks that every symbol of these (shard, symbols) pairs is in the field.
 #[inline]
 pub fn symbols<'a, F: Field>(
@@ -72,7 +81,7 @@ pub fn symbols<'a, F: Field>(
 }
 
 impl<F: Field> ReedSolomon<F> {
-    pub(super) fn check_missing_count(&self, missing: usize) -> Result<(), Error> {
+    pub(crate) fn check_missing_count(&self, missing: usize) -> Result<(), Error> {
         let limit = self.parity_shards();
         if missing <= limit { Ok(()) } else { Err(Error::TooManyMissing { missing, limit }) }
     }

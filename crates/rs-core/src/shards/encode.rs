@@ -93,7 +93,7 @@ pub(super) fn multiply<F: Field, I: AsRef<[F::Symbol]>, O: AsMut<[F::Symbol]>>(
     let (field, len) = (product.field(), inputs.first().map_or(0, |input| input.as_ref().len()));
     // The product checks counts and lengths too, so a sound call on one thread need not pay twice.
     if parallel::pieces(inputs.len() + outputs.len(), len) == 1
-        && inputs.iter().all(|input| field.first_outside(input.as_ref()).is_none())
+        && check::all_inside(field, inputs)
         && product.apply(inputs, &mut *outputs).is_ok()
     {
         return Ok(());

@@ -1,7 +1,7 @@
 //! The shard codec: its type, constructors and getters. Each operation has a module of its own.
 
 mod basis;
-mod check;
+pub(crate) mod check;
 mod contiguous;
 mod correct;
 mod encode;

@@ -38,7 +38,8 @@ impl<F: Field> ReedSolomon<F> {
             check::count(self.total_shards(), shards.len())?;
             check::common_len(shards.iter().map(|shard| shard.as_ref().len()).enumerate())?;
             let (data, parity) = shards.split_at(self.data_shards());
-            self.all_inside(data.iter()) && self.parity.matches(data, parity)?
+            // A source outside the field acts as its remainder, so no comparison would notice it.
+            check::all_inside(self.field(), data) && self.parity.matches(data, parity)?
         } else {
             self.is_consistent_without(shards, missing)?
         };
@@ -47,14 +48,6 @@ impl<F: Field> ReedSolomon<F> {
             true if missing.len() == self.parity_shards() => Verdict::Unchecked,
             true => Verdict::Consistent,
         })
-    }
-
-    /// A source outside the field acts as its remainder, so no comparison would notice it.
-    fn all_inside<'a, T: AsRef<[F::Symbol]> + 'a>(
-        &self,
-        mut sources: impl Iterator<Item = &'a T>,
-    ) -> bool {
-        sources.all(|shard| self.field().first_outside(shard.as_ref()).is_none())
     }
 
     #[inline(never)]
@@ -80,7 +73,8 @@ impl<F: Field> ReedSolomon<F> {
                 let expected = checks.iter().map(|&i| &shards[i]);
                 basis.with_rows(checks, |rows| {
                     let matrix = Matrix::new(self.field(), checks.len(), k, rows)?;
-                    Ok(self.all_inside(sources.clone()) && matrix.matches(sources, expected)?)
+                    Ok(check::all_inside(self.field(), sources.clone())
+                        && matrix.matches(sources, expected)?)
                 })
             })
         })

@@ -7,6 +7,7 @@ mod window;
 use std::io::{self, Read, Write};
 use std::vec::Vec;
 
+use crate::shards::check;
 use crate::{Error, Reach, ReedSolomon, Verdict};
 pub use error::StreamError;
 pub use report::{StreamDamage, StreamReport};
@@ -72,8 +73,8 @@ impl ReedSolomon {
         parity: &mut [impl Write],
     ) -> Result<u64, StreamError> {
         let k = self.data_shards();
-        check_count(data, k)?;
-        check_count(parity, self.parity_shards())?;
+        check::count(k, data.len())?;
+        check::count(self.parity_shards(), parity.len())?;
         let mut window = Window::new(self.total_shards());
         while window.advance(data.iter_mut().enumerate())? {
             let (inputs, outputs) = window.buffers.split_at_mut(k);
@@ -112,7 +113,7 @@ impl ReedSolomon {
         outputs: &mut [Option<impl Write>],
     ) -> Result<u64, StreamError> {
         self.missing_streams(shards)?;
-        check_count(outputs, self.total_shards())?;
+        check::count(self.total_shards(), outputs.len())?;
         let k = self.data_shards();
         let sources: Vec<_> = given(shards).take(k).map(|(shard, _)| shard).collect();
         // A wanted shard that is also a source needs no rebuilding.
@@ -160,7 +161,7 @@ impl ReedSolomon {
         shards: &mut [Option<impl Read>],
         outputs: &mut [Option<impl Write>],
     ) -> Result<StreamReport, StreamError> {
-        check_count(outputs, self.total_shards())?;
+        check::count(self.total_shards(), outputs.len())?;
         self.decode_streams(shards, outputs)
     }
 
@@ -193,12 +194,9 @@ impl ReedSolomon {
 
     /// Refuses a hopeless list before anything is read.
     fn missing_streams<R>(&self, shards: &[Option<R>]) -> Result<Vec<usize>, StreamError> {
-        check_count(shards, self.total_shards())?;
+        check::count(self.total_shards(), shards.len())?;
         let missing: Vec<_> = (0..shards.len()).filter(|&shard| shards[shard].is_none()).collect();
-        let limit = self.parity_shards();
-        if missing.len() > limit {
-            return Err(Error::TooManyMissing { missing: missing.len(), limit }.into());
-        }
+        self.check_missing_count(missing.len())?;
         Ok(missing)
     }
 }
@@ -214,13 +212,6 @@ fn placed(error: Error, offset: u64) -> StreamError {
             Error::NeedsJointReach { column }.into()
         }
         other => other.into(),
-    }
-}
-
-fn check_count<T>(streams: &[T], expected: usize) -> Result<(), StreamError> {
-    match streams.len() {
-        found if found == expected => Ok(()),
-        found => Err(Error::ShardCount { expected, found }.into()),
     }
 }
 

@@ -18,7 +18,7 @@ use gf_kernels::{Field, Product};
 use super::lanes::{CHUNK, LaneDecoder};
 use super::report::Tally;
 use crate::grs::Grs;
-use crate::shards::{RecoveryPlan, ReedSolomon};
+use crate::shards::{RecoveryPlan, ReedSolomon, check};
 use crate::{Error, welch};
 
 /// A tile's predictions take about this many symbols.
@@ -157,7 +157,7 @@ impl<'a, F: Field> Scanner<'a, F> {
     fn is_clean(&self, shards: &[&[F::Symbol]], run: &Range<usize>) -> Result<bool, Error> {
         let (sources, checks) = self.order.split_at(self.k());
         let (sources, field) = (Self::parts(sources, shards, run), self.predictor.field());
-        Ok(sources.clone().all(|source| field.first_outside(source).is_none())
+        Ok(check::all_inside(field, sources.clone())
             && self.predictor.matches(sources, Self::parts(checks, shards, run))?)
     }
 
@@ -224,7 +224,7 @@ impl<'a, F: Field> Scanner<'a, F> {
         let (sources, checks) = self.order.split_at(self.k());
         let (sources, checks) =
             (Self::parts(sources, shards, tile), Self::parts(checks, shards, tile));
-        let inside = sources.clone().all(|source| field.first_outside(source).is_none());
+        let inside = check::all_inside(field, sources.clone());
         if !self.dirty && inside && self.predictor.matches(sources.clone(), checks.clone())? {
             return Ok(0);
         }
