@@ -5,8 +5,10 @@
 
 pub mod baseline;
 pub mod chart;
+pub mod losses;
 pub mod machine;
 pub mod peers;
+mod pool;
 pub mod race;
 pub mod record;
 pub mod runner;

@@ -20,8 +20,11 @@ use benches::{
 use clap::{Parser, builder::PossibleValue};
 use rs_core::Backend;
 
-const QUICK: Effort = Effort { passes: 3, budget: Duration::from_millis(50) };
-const FULL: Effort = Effort { passes: 7, budget: Duration::from_millis(150) };
+const QUICK: Effort = Effort { passes: 1, ..USUAL };
+const USUAL: Effort =
+    Effort { passes: 3, budget: Duration::from_millis(60), patience: Duration::from_secs(1) };
+const FULL: Effort =
+    Effort { passes: 7, budget: Duration::from_millis(150), patience: Duration::from_secs(20) };
 
 /// Measures this project against other libraries, and against its speed targets.
 #[derive(Parser)]
@@ -38,12 +41,18 @@ struct Args {
     /// Run only the cells whose names contain TEXT; may be repeated
     #[arg(long, value_name = "TEXT")]
     cell: Vec<String>,
-    /// Measure this shape in place of the usual ones; may be repeated
-    #[arg(long, value_name = "K+MxBYTES")]
-    shape: Vec<Shape>,
-    /// Make fewer and shorter passes: under a minute for all suites
-    #[arg(long)]
+    /// Measure this shape in place of the usual ones, at every length if none is given; may be repeated
+    #[arg(long, value_name = "K+M[xBYTES]", value_parser = Shape::parse_many)]
+    shape: Vec<Shapes>,
+    /// Make one pass over each cell, not three
+    #[arg(long, conflicts_with = "full")]
     quick: bool,
+    /// Make seven longer passes
+    #[arg(long)]
+    full: bool,
+    /// Print every cell of every suite, with each ratio's lowest and highest pass
+    #[arg(long, short)]
+    verbose: bool,
     /// Use this backend, and hold the peers that allow it to the same instructions
     #[arg(long, value_name = "NAME", value_parser = backend)]
     backend: Option<Backend>,
@@ -66,6 +75,9 @@ struct Args {
     worker: Vec<String>,
 }
 
+/// What one `--shape` stands for. Under its own name, clap takes it for a single value.
+type Shapes = Vec<Shape>;
+
 fn backend(name: &str) -> Result<Backend> {
     let names = Backend::available().map(|backend| backend.name()).collect::<Vec<_>>();
     Backend::named(name).with_context(|| format!("this processor has {}", names.join(", ")))
@@ -83,7 +95,22 @@ type Selection = Vec<(&'static Suite, Vec<Cell>)>;
 
 impl Args {
     fn effort(&self) -> Effort {
-        if self.quick { QUICK } else { FULL }
+        match (self.quick, self.full) {
+            (true, _) => QUICK,
+            (_, true) => FULL,
+            _ => USUAL,
+        }
+    }
+
+    /// Whether some cells of the chosen suites were left out or replaced.
+    fn picks_cells(&self) -> bool {
+        !self.cell.is_empty() || !self.shape.is_empty()
+    }
+
+    /// Whether a suite's table is printed.
+    fn shows(&self, suite: &Suite) -> bool {
+        let asked = self.verbose || self.picks_cells() || !self.suites.is_empty();
+        asked || suites::HEADLINE.contains(&suite.name)
     }
 
     fn selection(&self) -> Selection {
@@ -91,10 +118,12 @@ impl Args {
             self.suites.is_empty() || self.suites.iter().any(|name| name == suite.name)
         };
         let matches = |cell: &Cell| {
-            self.cell.is_empty() || self.cell.iter().any(|text| cell.name.contains(text))
+            let on_backend = cell.backend.zip(self.backend).is_none_or(|(own, asked)| own == asked);
+            on_backend
+                && (self.cell.is_empty() || self.cell.iter().any(|text| cell.name.contains(text)))
         };
-        let cells =
-            |suite: &Suite| (suite.cells)(&self.shape).into_iter().filter(matches).collect();
+        let shapes = self.shape.concat();
+        let cells = |suite: &Suite| (suite.cells)(&shapes).into_iter().filter(matches).collect();
         let mut selection: Selection =
             suites::ALL.into_iter().filter(named).map(|suite| (suite, cells(suite))).collect();
         selection.retain(|(_, cells)| !cells.is_empty());
@@ -133,7 +162,7 @@ fn run(args: &Args) -> Result<ExitCode> {
         }
     }
 
-    let record = measure(machine, &selection, args.effort())?;
+    let record = measure(machine, &selection, &setup, args)?;
     for path in args.save.iter().chain(&args.json) {
         write(path, &serde_json::to_string_pretty(&record)?)?;
     }
@@ -146,22 +175,28 @@ fn run(args: &Args) -> Result<ExitCode> {
     }
 }
 
-fn measure(machine: Machine, selection: &Selection, effort: Effort) -> Result<Record> {
+fn measure(machine: Machine, selection: &Selection, setup: &Setup, args: &Args) -> Result<Record> {
     machine.print();
-    println!(
-        "\nA ratio is the first line's speed over that line's, with its lowest and highest pass."
-    );
-    println!("* marks the fastest rival.");
+    println!("\nA ratio is the first contestant's speed over the other's, from paired rounds.");
     let mut record = Record { machine, cells: Vec::new(), targets: Vec::new() };
     for (suite, cells) in selection {
-        println!("\n{}: {}", suite.name, suite.about);
-        let cells: Vec<&Cell> = cells.iter().collect();
-        let results = runner::measure(suite.name, &cells, effort, table::print_cell)?;
-        record.targets.extend((suite.targets)().iter().map(|target| target.judge(&results)));
+        let shown = args.shows(suite);
+        println!("{}{}: {}", if shown { "\n" } else { "" }, suite.name, suite.about);
+        let results = runner::measure(suite.name, &Vec::from_iter(cells), args.effort())?;
+        if args.verbose {
+            results.iter().for_each(table::print_cell);
+        } else if shown {
+            table::print_cells(&results);
+        }
+        let targets = (suite.targets)(setup.backend);
+        let judged = targets.iter().filter(|target| target.concerns(&results));
+        record.targets.extend(judged.map(|target| target.judge(&results)));
         record.cells.extend(results);
     }
-    println!("\nTargets");
-    table::print_targets(&record.targets);
+    if !record.targets.is_empty() {
+        println!("\nTargets");
+        table::print_targets(&record.targets);
+    }
     Ok(record)
 }
 
@@ -183,7 +218,7 @@ fn compare(
         if baseline::regressed(before, result) {
             // Among a hundred cells, one is often unlucky once.
             let cell = find(selection, suite, name).context("no such cell")?;
-            let again = &runner::measure(suite, &[cell], effort, |_| ())?[0];
+            let again = &runner::measure(suite, &[cell], effort)?[0];
             if baseline::regressed(before, again) {
                 let factor = again.subject().seconds.median / before.subject().seconds.median;
                 println!("  REGRESSED  {suite} {name}: {factor:.2} times the time");

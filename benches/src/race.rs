@@ -9,7 +9,7 @@ use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
 use testkit::Random;
 
-/// How long a contestant runs in one round: long beside the clock, short beside a noisy neighbour.
+/// The usual turn of a contestant: long beside the clock, short beside a noisy neighbour.
 const TURN: Duration = Duration::from_millis(1);
 /// A call longer than this warms the caches by itself.
 const SELF_WARMING: Duration = Duration::from_millis(10);
@@ -22,6 +22,19 @@ pub struct Clock {
 }
 
 impl Clock {
+    fn new(calls: u64) -> Self {
+        Self { calls, elapsed: Duration::ZERO }
+    }
+
+    /// Runs `call` once for each call, with a clock on which it times its one job.
+    pub fn each(&mut self, mut call: impl FnMut(&mut Self)) {
+        for _ in 0..self.calls {
+            let mut one = Self::new(1);
+            call(&mut one);
+            self.elapsed += one.elapsed;
+        }
+    }
+
     /// Times `call`, run back to back.
     pub fn time<T>(&mut self, mut call: impl FnMut() -> T) {
         let start = Instant::now();
@@ -38,12 +51,10 @@ impl Clock {
         mut prepare: impl FnMut(&mut S),
         mut call: impl FnMut(&mut S) -> T,
     ) {
-        for _ in 0..self.calls {
+        self.each(|clock| {
             prepare(state);
-            let start = Instant::now();
-            black_box(call(state));
-            self.elapsed += start.elapsed();
-        }
+            clock.time(|| call(state));
+        });
     }
 }
 
@@ -65,6 +76,8 @@ type Run<S> = Box<dyn FnMut(&mut S, &mut Clock)>;
 pub struct Race<S> {
     /// The shared buffers.
     pub state: S,
+    /// How long a contestant runs in one round.
+    pub turn: Duration,
     entrants: Vec<Entrant>,
     runs: Vec<Run<S>>,
 }
@@ -72,7 +85,7 @@ pub struct Race<S> {
 impl<S: 'static> Race<S> {
     /// A race with nobody in it yet.
     pub fn new(state: S) -> Self {
-        Self { state, entrants: Vec::new(), runs: Vec::new() }
+        Self { state, turn: TURN, entrants: Vec::new(), runs: Vec::new() }
     }
 
     /// Adds a contestant, once `check` has called it and found its output right.
@@ -86,7 +99,7 @@ impl<S: 'static> Race<S> {
         check: impl FnOnce(&mut S, Call<S>) -> bool,
         mut run: impl FnMut(&mut S, &mut Clock) + 'static,
     ) -> Result<()> {
-        let mut once = |state: &mut S| run(state, &mut Clock { calls: 1, elapsed: Duration::ZERO });
+        let mut once = |state: &mut S| run(state, &mut Clock::new(1));
         ensure!(check(&mut self.state, &mut once), "{name} gave a wrong result");
         self.entrants.push(Entrant { name: name.into(), note: note.into() });
         self.runs.push(Box::new(run));
@@ -98,6 +111,9 @@ impl<S: 'static> Race<S> {
 pub trait Timed {
     /// The subject, then its rivals.
     fn entrants(&self) -> &[Entrant];
+
+    /// How long a contestant runs in one round.
+    fn turn(&self) -> Duration;
 
     /// The time that one contestant takes for `calls` calls.
     fn time(&mut self, entrant: usize, calls: u64) -> Duration;
@@ -111,7 +127,7 @@ pub trait Timed {
         let start = Instant::now();
         while seconds[0].len() < MIN_ROUNDS || start.elapsed() < budget {
             for entrant in random.distinct(count, count) {
-                let calls = (TURN.div_duration_f64(costs[entrant]) as u64).max(1);
+                let calls = (self.turn().div_duration_f64(costs[entrant]) as u64).max(1);
                 if costs[entrant] < SELF_WARMING {
                     // Nobody should pay for the state in which the last contestant left the caches.
                     self.time(entrant, calls.div_ceil(4));
@@ -140,8 +156,12 @@ impl<S> Timed for Race<S> {
         &self.entrants
     }
 
+    fn turn(&self) -> Duration {
+        self.turn
+    }
+
     fn time(&mut self, entrant: usize, calls: u64) -> Duration {
-        let mut clock = Clock { calls, elapsed: Duration::ZERO };
+        let mut clock = Clock::new(calls);
         self.runs[entrant](&mut self.state, &mut clock);
         clock.elapsed
     }

@@ -9,7 +9,7 @@ use std::{
     hint::black_box,
     io,
     process::{Command, Stdio},
-    time::Duration,
+    time::{Duration, Instant},
 };
 
 use anyhow::{Context, Result, ensure};
@@ -28,34 +28,33 @@ pub struct Effort {
     pub passes: usize,
     /// The time for rounds in each.
     pub budget: Duration,
+    /// A cell that has taken this long, set-up included, gets no further pass.
+    pub patience: Duration,
 }
 
-/// Measures cells of one suite, and calls `done` as each is finished. A pass runs this program
-/// again, with the same arguments after `--worker SUITE CELL`.
+/// Measures cells of one suite. A pass runs this program again, with the same arguments after
+/// `--worker SUITE CELL`.
 ///
 /// # Errors
 /// If a pass fails, as it does when a contestant's output is wrong.
-pub fn measure(
-    suite: &str,
-    cells: &[&Cell],
-    effort: Effort,
-    mut done: impl FnMut(&Measured),
-) -> Result<Vec<Measured>> {
-    let mut passes: Vec<Vec<Rounds>> = cells.iter().map(|_| Vec::new()).collect();
-    let mut results = Vec::new();
+pub fn measure(suite: &str, cells: &[&Cell], effort: Effort) -> Result<Vec<Measured>> {
+    let mut progress: Vec<(Vec<Rounds>, Duration)> =
+        cells.iter().map(|_| Default::default()).collect();
     // Passes are the outer loop, so that a noisy second spoils only one pass of any cell.
     for _ in 0..effort.passes {
-        for (cell, passes) in cells.iter().zip(&mut passes) {
-            let pass = spawn(suite, &cell.name);
-            passes.push(pass.with_context(|| format!("{suite} {} failed", cell.name))?);
-            if passes.len() == effort.passes {
-                let result = Measured::new(suite, &cell.name, cell.bytes, passes);
-                done(&result);
-                results.push(result);
+        for (cell, (passes, spent)) in cells.iter().zip(&mut progress) {
+            if passes.is_empty() || *spent < effort.patience {
+                let start = Instant::now();
+                let pass = spawn(suite, &cell.name);
+                passes.push(pass.with_context(|| format!("{suite} {} failed", cell.name))?);
+                *spent += start.elapsed();
             }
         }
     }
-    Ok(results)
+    let results = cells.iter().zip(&progress);
+    Ok(results
+        .map(|(cell, (passes, _))| Measured::new(suite, &cell.name, cell.bytes, passes))
+        .collect())
 }
 
 fn spawn(suite: &str, cell: &str) -> Result<Rounds> {

@@ -13,6 +13,9 @@ const UNITS: [(&str, usize); 2] = [("MiB", MIB), ("KiB", KIB)];
 /// A cell holds a few copies of its stripe.
 const MAX_STRIPE_MIB: usize = 2048;
 
+/// Lengths that are no multiple of a vector, so that each shard starts at another alignment.
+const ODD_LENGTHS: [usize; 4] = [1400, 87_382, 3 * MIB + 1, 12 * MIB + 33];
+
 /// The dimensions of a stripe.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Shape {
@@ -38,6 +41,30 @@ impl Shape {
     /// The bytes of data, in which speeds are counted.
     pub const fn data_bytes(self) -> usize {
         self.k * self.len
+    }
+
+    /// `k` + `m` shards at each power of two from 64 bytes to 64 MiB, and at a few odd lengths,
+    /// as far as the limit on a stripe allows.
+    pub fn sweep(k: usize, m: usize) -> Vec<Self> {
+        let mut lengths: Vec<usize> = (6..=26).map(|bits| 1 << bits).chain(ODD_LENGTHS).collect();
+        lengths.sort_unstable();
+        lengths.into_iter().map(|len| Self::new(k, m, len)).filter(|shape| shape.fits()).collect()
+    }
+
+    /// Reads `K+MxBYTES` as one shape, and `K+M` as its [sweep](Self::sweep).
+    ///
+    /// # Errors
+    /// If the text is neither, or the shape is past the limits.
+    pub fn parse_many(text: &str) -> Result<Vec<Self>> {
+        if text.contains(['x', '×']) {
+            return Ok(vec![text.parse()?]);
+        }
+        let Self { k, m, .. } = format!("{text}x1").parse()?;
+        Ok(Self::sweep(k, m))
+    }
+
+    fn fits(self) -> bool {
+        self.len <= MAX_STRIPE_MIB * MIB / self.n()
     }
 }
 
@@ -65,10 +92,7 @@ impl FromStr for Shape {
         let Self { k, m, len } = shape;
         ensure!(k > 0 && m > 0 && len > 0, "K, M and BYTES must each be at least 1");
         ensure!(k.saturating_add(m) <= 256, "K + M must be at most 256");
-        ensure!(
-            len <= MAX_STRIPE_MIB * MIB / shape.n(),
-            "a stripe is at most {MAX_STRIPE_MIB} MiB"
-        );
+        ensure!(shape.fits(), "a stripe is at most {MAX_STRIPE_MIB} MiB");
         Ok(shape)
     }
 }
@@ -83,6 +107,14 @@ mod tests {
             assert_eq!(text.parse::<Shape>().unwrap().to_string(), text);
         }
         assert_eq!("4+2×4096".parse::<Shape>().unwrap(), Shape::new(4, 2, 4 * KIB));
+    }
+
+    #[test]
+    fn a_shape_with_no_length_is_swept() {
+        let swept = Shape::parse_many("10+4").unwrap();
+        assert_eq!((swept[0].len, swept[swept.len() - 1].len), (64, 64 * MIB));
+        assert_eq!(Shape::parse_many("128+128").unwrap().last().unwrap().len, 8 * MIB);
+        assert_eq!(Shape::parse_many("4+2x1KiB").unwrap(), [Shape::new(4, 2, KIB)]);
     }
 
     #[test]

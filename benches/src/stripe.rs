@@ -55,15 +55,7 @@ impl Stripe {
 
     /// The shards `sources` to read and the other shards `outputs` to write, each list ascending.
     pub fn views(&mut self, sources: &[usize], outputs: &[usize]) -> (Vec<&[u8]>, Vec<&mut [u8]>) {
-        let (mut read, mut written) = (Vec::new(), Vec::new());
-        for (index, shard) in self.shards.iter_mut().enumerate() {
-            if outputs.contains(&index) {
-                written.push(&mut shard[..]);
-            } else if sources.contains(&index) {
-                read.push(&shard[..]);
-            }
-        }
-        (read, written)
+        views(self.shards.iter_mut().map(Vec::as_mut_slice), sources, outputs)
     }
 
     /// Puts back what every shard should hold.
@@ -100,4 +92,21 @@ impl Stripe {
     pub fn writes_parity(&mut self, call: Call<Self>) -> bool {
         Self::rebuilds(self.shape.k..self.shape.n())(self, call)
     }
+}
+
+/// Parts `shards` into those at `sources`, to read, and those at `outputs`, to write.
+pub(crate) fn views<'a>(
+    shards: impl Iterator<Item = &'a mut [u8]>,
+    sources: &[usize],
+    outputs: &[usize],
+) -> (Vec<&'a [u8]>, Vec<&'a mut [u8]>) {
+    let (mut read, mut written) = (Vec::new(), Vec::new());
+    for (index, shard) in shards.enumerate() {
+        if outputs.contains(&index) {
+            written.push(shard);
+        } else if sources.contains(&index) {
+            read.push(&*shard);
+        }
+    }
+    (read, written)
 }

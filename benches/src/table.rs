@@ -5,6 +5,29 @@ use crate::{
     target::{Outcome, Status},
 };
 
+/// Prints cells a line each, with a column for each contestant: its speed, and in brackets the
+/// subject's ratio to it.
+pub fn print_cells(cells: &[Measured]) {
+    let names =
+        |cell: &Measured| Vec::from_iter(cell.scores.iter().map(|score| score.name.clone()));
+    for group in cells.chunk_by(|a, b| names(a) == names(b)) {
+        let heading = [vec![String::new()], names(&group[0])].concat();
+        let rows: Vec<Vec<String>> = [heading].into_iter().chain(group.iter().map(row)).collect();
+        let width = |at: usize| rows.iter().map(|row| row[at].chars().count()).max().unwrap_or(0);
+        for row in &rows {
+            print!("  {:<1$}", row[0], width(0));
+            (1..row.len()).for_each(|at| print!("  {:>1$}", row[at], width(at)));
+            println!();
+        }
+    }
+}
+
+fn row(cell: &Measured) -> Vec<String> {
+    let rival = |rival: &Score| format!("{} ({})", speed(cell, rival), figure(rival.ratio.median));
+    let subject = [cell.name.clone(), speed(cell, cell.subject())];
+    subject.into_iter().chain(cell.rivals().iter().map(rival)).collect()
+}
+
 /// Prints a cell: the subject's speed, then a line for each rival with the subject's ratio to it.
 pub fn print_cell(cell: &Measured) {
     let line = |label: &str, score: &Score, ratio: &str| {
@@ -52,7 +75,7 @@ fn speed(cell: &Measured, score: &Score) -> String {
     match cell.speed(score) {
         Some(speed) if speed >= 1.0 => format!("{} GB/s", figure(speed)),
         Some(speed) => format!("{} MB/s", figure(speed * 1e3)),
-        None => format!("{} µs  ", figure(score.seconds.median * 1e6)),
+        None => format!("{} µs", figure(score.seconds.median * 1e6)),
     }
 }
 

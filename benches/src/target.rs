@@ -75,6 +75,23 @@ impl Target {
         Self { what: what.into(), goal, rivals: rivals.to_vec(), cells }
     }
 
+    /// Two targets over the same cells: the least `mean` speed, and the `least` in any cell.
+    pub fn mean_and_least(
+        what: &str,
+        (mean, least): (f64, f64),
+        rivals: &[&'static str],
+        cells: &[impl ToString],
+    ) -> [Self; 2] {
+        let names = || cells.iter().map(ToString::to_string);
+        [Goal::MeanSpeed(mean), Goal::Speed(least)]
+            .map(|goal| Self::new(what, goal, rivals, names()))
+    }
+
+    /// Whether any of its cells is among `results`.
+    pub fn concerns(&self, results: &[Measured]) -> bool {
+        results.iter().any(|result| self.cells.contains(&result.name))
+    }
+
     /// Holds a suite's results against the goal.
     pub fn judge(&self, results: &[Measured]) -> Outcome {
         let outcome = |measured, status, detail| Outcome {

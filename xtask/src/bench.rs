@@ -14,8 +14,7 @@ pub fn run(sh: &Shell, args: &[String]) -> Result<()> {
     match args.split_first() {
         Some((first, rest)) if first == "--files" => files(sh, rest),
         Some((first, rest)) if first == "--criterion" => criterion(sh, rest),
-        Some(_) => paired(sh, args),
-        None => paired(sh, &[]).and_then(|()| criterion(sh, &[])),
+        _ => paired(sh, args),
     }
 }
 

@@ -2,20 +2,17 @@
 
 use anyhow::Result;
 use reed_solomon_erasure::galois_8::ReedSolomon as Erasure;
-use reed_solomon_simd::{
-    engine::{self, DefaultEngine, Engine},
-    rate::{DefaultRateEncoder, RateEncoder},
-};
 use rs_core::Backend;
 use rusty_erasure::{Coder, Matrix, kernel::Kernels};
 use tape_reed_solomon::ReedSolomon as Tape;
 
-use super::{ERASURE, NOT_HELD, RUSTY, SIMD, TAPE, locked_version};
+use super::{ERASURE, NOT_HELD, RUSTY, SIMD, TAPE, locked_version, simd};
 use crate::{
+    losses::Losses,
     race::{Call, Race},
     shape::Shape,
     stripe::Stripe,
-    suites::{construct, fresh::Losses},
+    suites::construct,
 };
 
 /// A crate's version, and how it stands to the backend that peers are `held` to.
@@ -65,52 +62,13 @@ pub fn enter_encoders(race: &mut Race<Stripe>, held: Option<Backend>) -> Result<
         clock.time(|| rusty.encode(&data, &mut parity).unwrap());
     })?;
 
-    match held.map(|backend| backend.name()) {
-        Some("scalar") => enter_simd(race, engine::NoSimd::new())?,
-        #[cfg(target_arch = "x86_64")]
-        Some("ssse3") => enter_simd(race, engine::Ssse3::new())?,
-        _ => enter_simd(race, DefaultEngine::new())?,
-    }
+    simd::enter_encoder(race, held)?;
 
     let erasure = Erasure::new(k, m)?;
     race.enter(ERASURE, "", Stripe::writes_parity, move |stripe, clock| {
         let (data, parity) = stripe.halves();
         clock.time(|| erasure.encode_sep(data, parity).unwrap());
     })
-}
-
-/// reed-solomon-simd must copy its input, and keeps its output. It is not made to copy that out,
-/// and is let off the last byte of an odd length, which it cannot take.
-fn enter_simd(race: &mut Race<Stripe>, engine: impl Engine + 'static) -> Result<()> {
-    let Shape { k, m, len } = race.state.shape;
-    let even = len & !1;
-    if even == 0 {
-        return Ok(());
-    }
-    let mut encoder = DefaultRateEncoder::new(k, m, even, engine, None)?;
-    let mut encode = move |data: &[Vec<u8>], see: &mut dyn FnMut(&[u8])| {
-        data.iter().for_each(|shard| encoder.add_original_shard(&shard[..even]).unwrap());
-        encoder.encode().unwrap().recovery_iter().for_each(see);
-    };
-
-    // Its format is its own, so the check is that its decoder gets the data back.
-    let (data, _) = race.state.halves();
-    let mut parity = Vec::new();
-    encode(data, &mut |shard| parity.push(shard.to_vec()));
-    let kept = data.iter().map(|shard| &shard[..even]).enumerate().skip(m);
-    let restored = reed_solomon_simd::decode(k, m, kept, parity.iter().enumerate())?;
-    let decodes =
-        (0..k.min(m)).all(|j| restored.get(&j).is_some_and(|got| *got == data[j][..even]));
-
-    let note = if even == len { String::new() } else { format!("on {even} bytes") };
-    race.enter(
-        SIMD,
-        &note,
-        |_, _| decodes,
-        move |stripe, clock| {
-            clock.time(|| encode(&stripe.shards[..k], &mut |_| ()));
-        },
-    )
 }
 
 /// Enters the crates that recover in place, through their forms that allocate no shards.

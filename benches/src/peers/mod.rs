@@ -5,6 +5,8 @@ pub mod crates;
 pub mod isal;
 pub mod libfec;
 pub mod plonky3;
+#[cfg(feature = "peers")]
+pub mod simd;
 
 use std::{collections::BTreeMap, ffi::OsStr};
 

@@ -20,7 +20,7 @@ pub const SUITE: Suite = Suite {
     name: "adversary",
     about: "correct on awkward damage, against m/2 errors in every column",
     cells: |asked| shapes(asked, &SHAPES).iter().copied().flat_map(cells).collect(),
-    targets: || {
+    targets: |_| {
         let target = |shape| {
             let what = format!("slowest damage over the every-column case, {shape}");
             Target::new(&what, Goal::Time(2.0), &[EVERY_COLUMN], cells(shape).map(|cell| cell.name))

@@ -22,7 +22,7 @@ pub const SUITE: Suite = Suite {
         let cell = |&shape: &Shape| Cell::new(name(shape), None, move |setup| race(setup, shape));
         shapes(asked, &SHAPES).iter().map(cell).collect()
     },
-    targets: || {
+    targets: |_| {
         vec![Target::new(
             "new over reed-solomon-erasure's",
             Goal::Time(0.2),

@@ -29,7 +29,7 @@ pub const SUITE: Suite = Suite {
             .map(|(shape, case)| cell(shape, case))
             .collect()
     },
-    targets: || {
+    targets: |_| {
         let target = |(shape, case, least, rival)| {
             let name = cell(shape, case).name;
             Target::new(

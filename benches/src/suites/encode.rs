@@ -1,10 +1,9 @@
 //! Encoding, against every peer.
 
 use anyhow::Result;
-use gf_kernels::Product;
-use rs_core::ReedSolomon;
+use rs_core::{Backend, ReedSolomon};
 
-use super::{Cell, OURS, Setup, Suite};
+use super::{Cell, OURS, Setup, Suite, has_gfni};
 use crate::{
     peers::{ERASURE, ISAL, RUSTY, SIMD, TAPE},
     race::Race,
@@ -36,9 +35,10 @@ pub const GRID: [Shape; 10] = [
 ];
 
 /// Other shapes, each at a packet's length and a block's, which show tuning that fits only the grid.
+/// None is a shape of the `generated` suite.
 const OFF_GRID: [Shape; 10] = [
-    Shape::new(14, 14, KIB),
-    Shape::new(14, 14, 64 * KIB),
+    Shape::new(13, 11, KIB),
+    Shape::new(13, 11, 64 * KIB),
     Shape::new(17, 3, 1400),
     Shape::new(17, 3, 256 * KIB),
     Shape::new(20, 20, KIB),
@@ -57,21 +57,28 @@ pub(super) fn narrow() -> impl Iterator<Item = Shape> {
     GRID.into_iter().filter(|shape| shape.m <= 4)
 }
 
-fn targets() -> Vec<Target> {
-    let all = [ISAL, TAPE, RUSTY, SIMD, ERASURE];
+/// Every peer that encodes.
+pub(super) const PEERS: [&str; 5] = [ISAL, TAPE, RUSTY, SIMD, ERASURE];
+
+fn targets(backend: Backend) -> Vec<Target> {
+    let mean = if has_gfni(backend) { 1.4 } else { 1.25 };
     let sets = [
-        ("encode over ISA-L, m <= 4", 1.1, &all[..1], narrow().collect()),
-        ("encode over the fastest peer, grid", 1.2, &all, GRID.to_vec()),
-        ("encode over the fastest peer, off the grid", 1.2, &all, OFF_GRID.to_vec()),
+        ("encode over ISA-L, m <= 4", 1.1, &[ISAL][..], narrow().collect()),
+        ("encode over the fastest peer, grid", mean, &PEERS, GRID.to_vec()),
+        ("encode over the fastest peer, off the grid", mean, &PEERS, OFF_GRID.to_vec()),
     ];
     let both = |(what, mean, rivals, cells): (_, _, _, Vec<Shape>)| {
-        [Goal::MeanSpeed(mean), Goal::Speed(0.95)]
-            .map(|goal| Target::new(what, goal, rivals, &cells))
+        Target::mean_and_least(what, (mean, 0.95), rivals, &cells)
     };
-    sets.into_iter().flat_map(both).collect()
+    let every_cell = (backend.name() == "avx2").then(|| {
+        let cells = [GRID, OFF_GRID].concat();
+        Target::new("encode over ISA-L's AVX2 code", Goal::Speed(1.0), &[ISAL], cells)
+    });
+    sets.into_iter().flat_map(both).chain(every_cell).collect()
 }
 
-fn race(setup: &Setup, shape: Shape) -> Result<Race<Stripe>> {
+/// Our encoder beside every peer's.
+pub(super) fn race(setup: &Setup, shape: Shape) -> Result<Race<Stripe>> {
     let (code, mut race) = setup.start(shape)?;
     enter_ours(&mut race, OURS, code)?;
     enter_isal(&mut race, setup)?;
@@ -80,11 +87,9 @@ fn race(setup: &Setup, shape: Shape) -> Result<Race<Stripe>> {
     Ok(race)
 }
 
-/// Enters our encoder, with a note of the route that the planner picks for its matrix.
+/// Enters our encoder.
 pub(super) fn enter_ours(race: &mut Race<Stripe>, name: &str, code: ReedSolomon) -> Result<()> {
-    let Shape { k, m, .. } = race.state.shape;
-    let route = Product::new(code.field(), m, k, &race.state.matrix)?.route();
-    race.enter(name, route, Stripe::writes_parity, move |stripe, clock| {
+    race.enter(name, "", Stripe::writes_parity, move |stripe, clock| {
         let (data, parity) = stripe.halves();
         clock.time(|| code.encode(data, parity).unwrap());
     })

@@ -13,7 +13,7 @@ pub const SUITE: Suite = Suite {
     name: "layouts",
     about: "encode in every layout, against ISA-L with the same matrix",
     cells: |asked| shapes(asked, &[SHAPE]).iter().copied().flat_map(cells).collect(),
-    targets: || {
+    targets: |_| {
         let names = cells(SHAPE).map(|cell| cell.name);
         vec![Target::new("every layout over ISA-L", Goal::Speed(0.95), &[ISAL], names)]
     },

@@ -1,15 +1,19 @@
 //! What is measured: each suite is a list of cells, with the targets that they decide.
 
 mod adversary;
+mod cold;
 pub mod construct;
 mod correct;
 mod damage;
 pub mod encode;
-pub mod fresh;
+mod fresh;
+mod generated;
 mod layouts;
 mod plan;
 mod prime;
+mod recover;
 mod roof;
+mod sweep;
 mod threads;
 mod update;
 mod verify;
@@ -27,11 +31,13 @@ use crate::{
 };
 
 /// Every suite, in the order in which they run.
-pub const ALL: [&Suite; 13] = [
-    &encode::SUITE,
+pub const ALL: [&Suite; 17] = [
+    &sweep::SUITE,
+    &generated::SUITE,
     &plan::SUITE,
     &verify::SUITE,
     &fresh::SUITE,
+    &recover::SUITE,
     &construct::SUITE,
     &roof::SUITE,
     &prime::SUITE,
@@ -41,7 +47,12 @@ pub const ALL: [&Suite; 13] = [
     &correct::SUITE,
     &adversary::SUITE,
     &words::SUITE,
+    &encode::SUITE,
+    &cold::SUITE,
 ];
+
+/// The suites whose tables a run of everything prints. They run last.
+pub const HEADLINE: [&str; 2] = [encode::SUITE.name, cold::SUITE.name];
 
 /// The name under which this project races against peers.
 pub const OURS: &str = "rs-core";
@@ -54,8 +65,8 @@ pub struct Suite {
     pub about: &'static str,
     /// Its cells, for the given shapes or, if there are none, its usual ones.
     pub cells: fn(&[Shape]) -> Vec<Cell>,
-    /// Its targets.
-    pub targets: fn() -> Vec<Target>,
+    /// Its targets, on the backend that is measured.
+    pub targets: fn(Backend) -> Vec<Target>,
 }
 
 type Build = dyn Fn(&Setup) -> Result<Box<dyn Timed>>;
@@ -66,6 +77,8 @@ pub struct Cell {
     pub name: String,
     /// Bytes of data a call, where that is a measure of the work.
     pub bytes: Option<usize>,
+    /// The backend that it runs on, if it has one of its own.
+    pub backend: Option<Backend>,
     /// Allocates the buffers, and enters and checks the contestants.
     pub race: Box<Build>,
 }
@@ -77,7 +90,7 @@ impl Cell {
         race: impl Fn(&Setup) -> Result<Race<S>> + 'static,
     ) -> Self {
         let race: Box<Build> = Box::new(move |setup| Ok(Box::new(race(setup)?)));
-        Self { name: name.to_string(), bytes, race }
+        Self { name: name.to_string(), bytes, backend: None, race }
     }
 
     /// A cell for each shape that was `asked` for, or else for each `usual` one.
@@ -95,6 +108,11 @@ impl Cell {
 
 fn shapes<'a>(asked: &'a [Shape], usual: &'a [Shape]) -> &'a [Shape] {
     if asked.is_empty() { usual } else { asked }
+}
+
+/// Whether a backend multiplies in one instruction, which moves the bound from arithmetic to memory.
+fn has_gfni(backend: Backend) -> bool {
+    backend.name().ends_with("gfni")
 }
 
 /// What every cell is set up with.

@@ -1,6 +1,7 @@
 //! Recovery with a ready plan, against encoding as many shards.
 
 use anyhow::Result;
+use rs_core::{RecoveryPlan, ReedSolomon};
 use testkit::Random;
 
 use super::{
@@ -18,7 +19,7 @@ pub const SUITE: Suite = Suite {
     name: "plan",
     about: "plan.run for m lost shards, against encode",
     cells: |asked| Cell::per_shape(asked, &GRID, race),
-    targets: || {
+    targets: |_| {
         vec![Target::new(
             "plan.run over encode, m <= 4",
             Goal::Speed(0.9),
@@ -28,13 +29,18 @@ pub const SUITE: Suite = Suite {
     },
 };
 
-fn race(setup: &Setup, shape: Shape) -> Result<Race<Stripe>> {
-    let (code, mut race) = setup.start(shape)?;
+/// A plan for m lost shards, and those shards.
+pub(super) fn worst_loss(code: &ReedSolomon, shape: Shape) -> Result<(RecoveryPlan, Vec<usize>)> {
     // Shard 0 is always lost, since losing just the parity would make this an encode.
     let others = Random::new(1).distinct(shape.n() - 1, shape.m - 1);
     let (lost, present): (Vec<usize>, Vec<usize>) =
         (0..shape.n()).partition(|&index| index == 0 || others.contains(&(index - 1)));
-    let plan = code.plan_recovery(&present, &lost)?;
+    Ok((code.plan_recovery(&present, &lost)?, lost))
+}
+
+fn race(setup: &Setup, shape: Shape) -> Result<Race<Stripe>> {
+    let (code, mut race) = setup.start(shape)?;
+    let (plan, lost) = worst_loss(&code, shape)?;
     race.enter("plan.run", "", Stripe::rebuilds(lost.clone()), move |stripe, clock| {
         let (sources, mut outputs) = stripe.views(plan.sources(), &lost);
         clock.time(|| plan.run(&sources, &mut outputs).unwrap());

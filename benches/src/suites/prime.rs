@@ -21,7 +21,7 @@ pub const SUITE: Suite = Suite {
     name: "prime",
     about: "GF(p) at BabyBear's prime, against Plonky3 and a loop with %",
     cells,
-    targets: || {
+    targets: |_| {
         let (sums, codes) = (SUMS.map(sum_name), CODES);
         vec![
             Target::new("GF(p) mul_add over a loop with %", Goal::Speed(8.0), &[REMAINDER], &sums),

@@ -15,7 +15,7 @@ pub const SUITE: Suite = Suite {
     name: "roof",
     about: "encode beyond the caches, against XOR alone",
     cells: |asked| Cell::per_shape(asked, &[SHAPE], race),
-    targets: || {
+    targets: |_| {
         let loops: Vec<_> = xor::STYLES.iter().map(|style| style.name).collect();
         vec![Target::new(
             "10+4x16MiB over the fastest XOR loop",

@@ -24,7 +24,7 @@ pub const SUITE: Suite = Suite {
         };
         shapes(asked, &[SHAPE]).iter().flat_map(cells).collect()
     },
-    targets: || {
+    targets: |_| {
         let target = |(job, _)| {
             let cell = format!("{SHAPE} {job}");
             Target::new(&format!("two threads over one, {cell}"), Goal::Speed(1.6), &[ONE], [&cell])

@@ -16,7 +16,7 @@ pub const SUITE: Suite = Suite {
     name: "update",
     about: "update and progressive encoding, against ec_encode_data_update",
     cells: |asked| shapes(asked, &[SHAPE]).iter().copied().flat_map(cells).collect(),
-    targets: || {
+    targets: |_| {
         let target = |what, rival, cell| Target::new(what, Goal::Speed(0.95), &[rival], [cell]);
         let [update, _] = cells(SHAPE).map(|cell| cell.name);
         vec![

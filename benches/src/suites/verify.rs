@@ -18,7 +18,7 @@ pub const SUITE: Suite = Suite {
     name: "verify",
     about: "verify on a clean stripe, against encode",
     cells: |asked| Cell::per_shape(asked, &GRID, race),
-    targets: || {
+    targets: |_| {
         vec![Target::new(
             "verify over encode, m <= 4",
             Goal::Speed(0.9),

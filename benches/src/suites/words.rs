@@ -17,7 +17,7 @@ pub const SUITE: Suite = Suite {
     name: "words",
     about: "RS(255, 223) a word at a time against libfec, and decoding at n = 4,000 against n = 400",
     cells: |asked| if asked.is_empty() { cells() } else { Vec::new() },
-    targets: || {
+    targets: |_| {
         let over_libfec =
             |what, least, cell| Target::new(what, Goal::Speed(least), &[LIBFEC], [cell]);
         vec![
