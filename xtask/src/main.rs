@@ -10,6 +10,7 @@ mod cross;
 mod differential;
 mod examples;
 mod features;
+mod footprint;
 mod fuzz;
 mod lint;
 mod msrv;
@@ -46,8 +47,9 @@ const CHECKS: &[(&str, &str, Check)] = &[
 
 const TASKS: &[(&str, &str, Task)] = &[
     ("ci", "Run all of the above", ci::run),
-    ("write-api", "Rewrite the listing of the public API", api::write),
+    ("write-api", "Add new public items to their listing", api::write),
     ("bench", "Measure against other libraries", bench::run),
+    ("footprint", "Measure what the library adds to a program's size and build", footprint::run),
     ("soak", "Check random stripes: [SECONDS] [SEED]", soak::run),
     ("fuzz", "Run libFuzzer: [TARGET] [SECONDS]", fuzz::run),
 ];
