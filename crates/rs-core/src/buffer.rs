@@ -10,7 +10,7 @@ pub fn with_list<T: Copy + Default, R>(len: usize, f: impl FnOnce(&mut [T]) -> R
 
 /// The same for a matrix. Up to 128 × 128 values are on the stack.
 #[inline]
-pub fn with_matrix<T: Copy + Default, R>(len: usize, f: impl FnOnce(&mut [T]) -> R) -> R {
+pub fn with_scratch<T: Copy + Default, R>(len: usize, f: impl FnOnce(&mut [T]) -> R) -> R {
     with_buffer::<T, R, 1024, { 128 * 128 }>(len, f)
 }
 

@@ -62,6 +62,12 @@ pub enum Error {
         /// Its length.
         found: usize,
     },
+    /// Shards of 16-bit symbols must have an even length.
+    #[non_exhaustive]
+    OddLength {
+        /// The length given.
+        len: usize,
+    },
     /// A contiguous stripe's length is not a multiple of the number of shards.
     StripeLength {
         /// The length given.
@@ -252,6 +258,9 @@ impl fmt::Display for Error {
             }
             Self::UnequalLengths { shard, expected, found } => {
                 write!(f, "shard {shard} has length {found}, where {expected} was expected")
+            }
+            Self::OddLength { len } => {
+                write!(f, "shards of 16-bit symbols need an even length, not {len}")
             }
             Self::StripeLength { len, shards } => {
                 write!(f, "a stripe of length {len} does not divide into {shards} equal shards")

@@ -39,8 +39,15 @@ extern crate alloc;
 extern crate std;
 
 mod buffer;
+mod check;
+mod code;
 mod error;
+#[allow(dead_code, reason = "packed symbols are for wide codes")]
+mod format;
 mod grs;
+#[allow(dead_code, reason = "no operation appends")]
+mod map;
+mod parallel;
 mod poly;
 mod progression;
 mod shards;
@@ -49,9 +56,10 @@ mod stream;
 mod welch;
 mod words;
 
+pub use code::Layout;
 pub use error::Error;
 pub use gf_kernels::{self, Backend, BinaryField, Field, Gf256, PrimeField};
-pub use shards::{Damage, Layout, Progressive, Reach, RecoveryPlan, ReedSolomon, Report, Verdict};
+pub use shards::{Damage, Progressive, Reach, RecoveryPlan, ReedSolomon, Report, Verdict};
 #[cfg(feature = "std")]
 pub use stream::{StreamDamage, StreamError, StreamReport};
 pub use words::{

@@ -4,9 +4,9 @@ use alloc::vec::Vec;
 
 use gf_kernels::Field;
 
-use super::{ReedSolomon, Report, Verdict, check, parallel};
-use crate::Error;
+use super::{ReedSolomon, Report, Verdict};
 use crate::buffer::with_list;
+use crate::{Error, check};
 
 impl<F: Field> ReedSolomon<F> {
     /// The shortest shard length at which k shards hold `size` symbols.
@@ -83,7 +83,7 @@ impl<F: Field> ReedSolomon<F> {
         }
         let (data, parity) = stripe.split_at_mut(self.data_shards() * len);
         check::symbols(self.field(), data.chunks(len).enumerate())?;
-        parallel::apply(&self.parity, len, data.chunks(len), parity.chunks_mut(len))
+        self.code.threads.apply(&self.code.encoder, len, data.chunks(len), parity.chunks_mut(len))
     }
 
     /// [`verify`](Self::verify), for a stripe in one buffer.

@@ -1,9 +1,13 @@
 //! Computing parity, and keeping it up to date.
 
-use gf_kernels::{Field, Product};
+use gf_kernels::Field;
 
-use super::{ReedSolomon, check, parallel};
-use crate::Error;
+use super::ReedSolomon;
+use crate::code::Code;
+use crate::format::Format;
+use crate::map::Map;
+use crate::parallel::Threads;
+use crate::{Error, check};
 
 impl<F: Field> ReedSolomon<F> {
     /// Overwrites the m `parity` shards with the parity of the k `data` shards.
@@ -16,7 +20,7 @@ impl<F: Field> ReedSolomon<F> {
         D: AsRef<[F::Symbol]>,
         P: AsMut<[F::Symbol]>,
     {
-        multiply(&self.parity, (data, |i| i), (parity, |i| self.data_shards() + i))
+        self.code.encode(data, parity)
     }
 
     /// Brings `parity` up to date after data shard `index` has changed from `old` to `new`, without
@@ -33,10 +37,7 @@ impl<F: Field> ReedSolomon<F> {
         new: &[F::Symbol],
         parity: &mut [P],
     ) -> Result<(), Error> {
-        check::index(index, self.data_shards())?;
-        let lengths = self.parity_lengths(parity)?;
-        check::common_len([(index, old.len())].into_iter().chain(lengths))?;
-        self.update_at(index, 0, old, new, parity)
+        self.code.update(index, old, new, parity)
     }
 
     /// As [`update`](Self::update), for a change to the part of the shard that starts at `offset`. `old`
@@ -53,9 +54,44 @@ impl<F: Field> ReedSolomon<F> {
         new: &[F::Symbol],
         parity: &mut [P],
     ) -> Result<(), Error> {
+        self.code.update_at(index, offset, old, new, parity)
+    }
+}
+
+impl<T: Format> Code<T> {
+    pub fn encode<D, P>(&self, data: &[D], parity: &mut [P]) -> Result<(), Error>
+    where
+        D: AsRef<[T::Unit]>,
+        P: AsMut<[T::Unit]>,
+    {
+        multiply(&self.encoder, self.threads, (data, |i| i), (parity, |i| self.data_shards() + i))
+    }
+
+    pub fn update<P: AsMut<[T::Unit]>>(
+        &self,
+        index: usize,
+        old: &[T::Unit],
+        new: &[T::Unit],
+        parity: &mut [P],
+    ) -> Result<(), Error> {
         check::index(index, self.data_shards())?;
-        let len = check::common_len([(index, old.len()), (index, new.len())].into_iter())?;
-        let available = check::common_len(self.parity_lengths(parity)?)?;
+        let lengths = self.parity_lengths(parity)?;
+        check::shard_len::<T>([(index, old.len())].into_iter().chain(lengths))?;
+        self.update_at(index, 0, old, new, parity)
+    }
+
+    /// The part must be a run of the format.
+    fn update_at<P: AsMut<[T::Unit]>>(
+        &self,
+        index: usize,
+        offset: usize,
+        old: &[T::Unit],
+        new: &[T::Unit],
+        parity: &mut [P],
+    ) -> Result<(), Error> {
+        check::index(index, self.data_shards())?;
+        let len = check::shard_len::<T>([(index, old.len()), (index, new.len())].into_iter())?;
+        let available = check::shard_len::<T>(self.parity_lengths(parity)?)?;
         let needed = offset.saturating_add(len);
         if needed > available && !parity.is_empty() {
             return Err(Error::DoesNotFit { needed, available });
@@ -63,17 +99,17 @@ impl<F: Field> ReedSolomon<F> {
         let parts = parity.iter_mut().map(|shard| &shard.as_mut()[offset..needed]);
         let read =
             [(index, old), (index, new)].into_iter().chain((self.data_shards()..).zip(parts));
-        check::symbols(self.field(), read).map_err(|mut error| {
+        check::symbols(self.format(), read).map_err(|mut error| {
             if let Error::SymbolOutsideField { offset: in_part, .. } = &mut error {
                 *in_part = in_part.saturating_add(offset);
             }
             error
         })?;
         let parts = parity.iter_mut().map(|shard| &mut shard.as_mut()[offset..needed]);
-        Ok(self.parity.accumulate_change(index, old, new, parts)?)
+        self.encoder.accumulate_change(index, old, new, parts)
     }
 
-    fn parity_lengths<P: AsMut<[F::Symbol]>>(
+    fn parity_lengths<P: AsMut<[T::Unit]>>(
         &self,
         parity: &mut [P],
     ) -> Result<impl Iterator<Item = (usize, usize)>, Error> {
@@ -82,27 +118,29 @@ impl<F: Field> ReedSolomon<F> {
     }
 }
 
-/// Checks two shard lists against `product`, then applies it. With each list comes the map from its
+/// Checks two shard lists against `map`, then applies it. With each list comes the map from its
 /// positions to indices in the stripe, for errors.
 #[inline]
-pub(super) fn multiply<F: Field, I: AsRef<[F::Symbol]>, O: AsMut<[F::Symbol]>>(
-    product: &Product<F>,
+pub(super) fn multiply<T: Format, I: AsRef<[T::Unit]>, O: AsMut<[T::Unit]>>(
+    map: &Map<T>,
+    threads: Threads,
     (inputs, input_index): (&[I], impl Fn(usize) -> usize),
     (outputs, output_index): (&mut [O], impl Fn(usize) -> usize),
 ) -> Result<(), Error> {
-    let (field, len) = (product.field(), inputs.first().map_or(0, |input| input.as_ref().len()));
-    // The product checks counts and lengths too, so a sound call on one thread need not pay twice.
-    if parallel::pieces(inputs.len() + outputs.len(), len) == 1
-        && check::all_inside(field, inputs)
-        && product.apply(inputs, &mut *outputs).is_ok()
+    let (format, len) = (map.format(), inputs.first().map_or(0, |input| input.as_ref().len()));
+    // The map checks counts and lengths too, so a sound call on one thread need not pay twice.
+    if threads.pieces(inputs.len() + outputs.len(), len) == 1
+        && check::all_inside(format, inputs)
+        && map.apply(inputs, &mut *outputs).is_ok()
     {
         return Ok(());
     }
-    check::count(product.columns(), inputs.len())?;
-    check::count(product.rows(), outputs.len())?;
+    check::count(map.columns(), inputs.len())?;
+    check::count(map.rows(), outputs.len())?;
     let read = inputs.iter().enumerate().map(|(i, input)| (input_index(i), input.as_ref()));
     let written = outputs.iter_mut().enumerate().map(|(i, o)| (output_index(i), o.as_mut().len()));
-    let len = check::common_len(read.clone().map(|(i, input)| (i, input.len())).chain(written))?;
-    check::symbols(field, read)?;
-    parallel::apply(product, len, inputs.iter().map(I::as_ref), outputs.iter_mut().map(O::as_mut))
+    let len =
+        check::shard_len::<T>(read.clone().map(|(i, input)| (i, input.len())).chain(written))?;
+    check::symbols(format, read)?;
+    threads.apply(map, len, inputs.iter().map(I::as_ref), outputs.iter_mut().map(O::as_mut))
 }

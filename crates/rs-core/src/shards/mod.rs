@@ -1,29 +1,25 @@
 //! The shard codec: its type, constructors and getters. Each operation has a module of its own.
 
-mod basis;
-pub(crate) mod check;
 mod contiguous;
 mod correct;
 mod encode;
-mod layout;
 mod options;
-mod parallel;
+mod plan;
 mod progressive;
 mod recovery;
 mod verify;
 
 use core::fmt;
 
-use gf_kernels::{Backend, Field, Gf256, Product};
+use gf_kernels::{Backend, Field, Gf256};
 
 pub use self::correct::{Damage, Reach, Report};
-pub use self::layout::Layout;
 pub use self::progressive::Progressive;
 pub use self::recovery::RecoveryPlan;
 pub use self::verify::Verdict;
-use crate::Error;
-use crate::buffer::with_matrix;
-use crate::grs::{Grs, lagrange};
+use crate::code::Code;
+use crate::grs::Grs;
+use crate::{Error, Layout, check};
 
 const MAX_SHARDS: usize = 1 << 16;
 const MAX_MATRIX: usize = 1 << 24;
@@ -64,12 +60,8 @@ const MAX_MATRIX: usize = 1 << 24;
 /// ```
 #[derive(Clone)]
 pub struct ReedSolomon<F: Field = Gf256> {
-    /// The m × k parity matrix.
-    parity: Product<F>,
-    /// `None` for a matrix that has no points.
-    grs: Option<Grs<F::Symbol>>,
+    pub(crate) code: Code<F>,
     layout: Option<Layout>,
-    reach: Reach,
 }
 
 impl ReedSolomon {
@@ -96,7 +88,7 @@ impl ReedSolomon {
         let field = Gf256::default();
         check_shape(&field, data_shards, parity_shards)?;
         let code = layout.build(field, data_shards, parity_shards)?;
-        Ok(Self { layout: Some(layout), ..code })
+        Ok(Self { code, layout: Some(layout) })
     }
 }
 
@@ -109,7 +101,8 @@ impl<F: Field> ReedSolomon<F> {
     /// [`Error::NoDataShards`], [`Error::TooManyShards`] and [`Error::MatrixTooLarge`].
     pub fn with_field(field: F, data_shards: usize, parity_shards: usize) -> Result<Self, Error> {
         check_shape(&field, data_shards, parity_shards)?;
-        Self::from_grs(&field, Grs::consecutive(&field, data_shards, data_shards + parity_shards)?)
+        let grs = Grs::consecutive(&field, data_shards, data_shards + parity_shards)?;
+        Ok(Self { code: Code::from_points(&field, grs)?, layout: None })
     }
 
     /// The code with the caller's m × k parity matrix, given row after row: parity shard i is the sum of
@@ -134,45 +127,35 @@ impl<F: Field> ReedSolomon<F> {
             return Err(Error::MatrixSize { expected, found: matrix.len() });
         }
         check::symbols(&field, (data_shards..).zip(matrix.chunks(data_shards)))?;
-        let parity = Product::new(&field, parity_shards, data_shards, matrix)?;
-        Ok(Self { parity, grs: None, layout: None, reach: Reach::default() })
-    }
-
-    fn from_grs(field: &F, grs: Grs<F::Symbol>) -> Result<Self, Error> {
-        let (k, m) = (grs.k, grs.points.len() - grs.k);
-        let parity = with_matrix(m * k, |matrix| {
-            lagrange(field, k, &grs.points, &grs.weights, matrix)?;
-            Ok::<_, Error>(Product::new(field, m, k, matrix)?)
-        })?;
-        Ok(Self { parity, grs: Some(grs), layout: None, reach: Reach::default() })
+        Ok(Self { code: Code::from_matrix(&field, data_shards, matrix.to_vec())?, layout: None })
     }
 
     /// The same code on another backend. The bytes do not change.
     #[must_use]
     pub fn with_backend(self, backend: Backend) -> Self {
-        Self { parity: self.parity.with_backend(backend), ..self }
+        Self { code: self.code.with_backend(backend), ..self }
     }
 
     /// The same code, with another limit on what [`locate`](Self::locate) and
     /// [`correct`](Self::correct) attempt.
     #[must_use]
     pub fn with_reach(self, reach: Reach) -> Self {
-        Self { reach, ..self }
+        Self { code: Code { reach, ..self.code }, ..self }
     }
 
     /// k.
     pub fn data_shards(&self) -> usize {
-        self.parity.columns()
+        self.code.data_shards()
     }
 
     /// m.
     pub fn parity_shards(&self) -> usize {
-        self.parity.rows()
+        self.code.parity_shards()
     }
 
     /// k + m.
     pub fn total_shards(&self) -> usize {
-        self.data_shards() + self.parity_shards()
+        self.code.total_shards()
     }
 
     /// The layout, or `None` for a code made by [`with_field`](Self::with_field) or
@@ -188,12 +171,12 @@ impl<F: Field> ReedSolomon<F> {
 
     /// What [`locate`](Self::locate) and [`correct`](Self::correct) attempt.
     pub fn reach(&self) -> Reach {
-        self.reach
+        self.code.reach
     }
 
     /// The field.
     pub fn field(&self) -> &F {
-        self.parity.field()
+        self.code.field()
     }
 }
 
@@ -204,8 +187,8 @@ impl<F: Field> fmt::Debug for ReedSolomon<F> {
             .field("data_shards", &self.data_shards())
             .field("parity_shards", &self.parity_shards())
             .field("layout", &self.layout)
-            .field("reach", &self.reach)
-            .field("route", &self.parity.route())
+            .field("reach", &self.code.reach)
+            .field("route", &self.code.encoder.route())
             .finish_non_exhaustive()
     }
 }

@@ -5,8 +5,8 @@ use core::iter::repeat_n;
 
 use gf_kernels::Field;
 
-use super::{ReedSolomon, Report, check};
-use crate::Error;
+use super::{ReedSolomon, Report};
+use crate::{Error, check};
 
 impl<F: Field> ReedSolomon<F> {
     /// [`recover`](Self::recover), where a missing shard is `None`. It allocates those shards.
@@ -69,7 +69,7 @@ impl<F: Field> ReedSolomon<F> {
     ) -> Result<R, Error> {
         check::count(self.total_shards(), shards.len())?;
         let missing: Vec<usize> = (0..shards.len()).filter(|&i| shards[i].is_none()).collect();
-        self.check_missing_count(missing.len())?;
+        self.code.check_missing_count(missing.len())?;
         let present = shards.iter_mut().enumerate();
         let len =
             check::common_len(present.filter_map(|(i, s)| Some((i, s.as_mut()?.as_mut().len()))))?;

@@ -4,10 +4,11 @@ use alloc::vec;
 use alloc::vec::Vec;
 use core::fmt;
 
-use gf_kernels::{Field, Gf256, Product};
+use gf_kernels::{Field, Gf256};
 
-use super::{RecoveryPlan, ReedSolomon, check};
-use crate::Error;
+use super::{RecoveryPlan, ReedSolomon};
+use crate::map::Map;
+use crate::{Error, check};
 
 /// An encoding or a recovery that takes its k sources one at a time, in any order, so that only the
 /// outputs and one source need be in memory.
@@ -30,7 +31,7 @@ use crate::Error;
 /// ```
 #[must_use = "the outputs are valid only after `finish`"]
 pub struct Progressive<'a, F: Field = Gf256> {
-    product: &'a Product<F>,
+    map: &'a Map<F>,
     /// The shard of each column, or `None` when encoding, where they are the same.
     sources: Option<&'a [usize]>,
     outputs: Vec<&'a mut [F::Symbol]>,
@@ -48,7 +49,7 @@ impl<F: Field> ReedSolomon<F> {
         &'a self,
         parity: &'a mut [P],
     ) -> Result<Progressive<'a, F>, Error> {
-        Progressive::new(&self.parity, None, parity, self.data_shards()..)
+        Progressive::new(&self.code.encoder, None, parity, self.data_shards()..)
     }
 }
 
@@ -63,7 +64,7 @@ impl<F: Field> RecoveryPlan<F> {
         outputs: &'a mut [O],
     ) -> Result<Progressive<'a, F>, Error> {
         Progressive::new(
-            &self.product,
+            &self.plan.map,
             Some(self.sources()),
             outputs,
             self.wanted().iter().copied(),
@@ -73,16 +74,16 @@ impl<F: Field> RecoveryPlan<F> {
 
 impl<'a, F: Field> Progressive<'a, F> {
     fn new<O: AsMut<[F::Symbol]>>(
-        product: &'a Product<F>,
+        map: &'a Map<F>,
         sources: Option<&'a [usize]>,
         outputs: &'a mut [O],
         indices: impl Iterator<Item = usize>,
     ) -> Result<Self, Error> {
-        check::count(product.rows(), outputs.len())?;
+        check::count(map.rows(), outputs.len())?;
         let outputs = super::recovery::borrow_all(outputs);
         check::common_len(indices.zip(outputs.iter().map(|output| output.len())))?;
-        let remaining = product.columns();
-        Ok(Self { product, sources, outputs, added: vec![false; remaining], remaining })
+        let remaining = map.columns();
+        Ok(Self { map, sources, outputs, added: vec![false; remaining], remaining })
     }
 
     /// Adds the shard that has this `index` in the stripe.
@@ -104,11 +105,11 @@ impl<'a, F: Field> Progressive<'a, F> {
         let lengths =
             self.outputs.first().map(|output| output.len()).into_iter().chain([shard.len()]);
         check::common_len(lengths.map(|len| (index, len)))?;
-        check::symbols(self.product.field(), [(index, shard)].into_iter())?;
+        check::symbols(self.map.format(), [(index, shard)].into_iter())?;
         if self.remaining == self.added.len() {
             self.outputs.iter_mut().for_each(|output| output.fill(0.into()));
         }
-        self.product.accumulate_column(column, shard, &mut self.outputs)?;
+        self.map.accumulate_column(column, shard, &mut self.outputs)?;
         self.added[column] = true;
         self.remaining -= 1;
         Ok(())

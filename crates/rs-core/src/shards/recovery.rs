@@ -1,14 +1,15 @@
 //! Rebuilding shards that are known to be missing.
 
 use alloc::vec::Vec;
-use core::ops::Range;
 
-use gf_kernels::{Field, Gf256, Product};
+use gf_kernels::{Field, Gf256};
 
-use super::basis::Basis;
+use super::ReedSolomon;
 use super::encode::multiply;
-use super::{ReedSolomon, check, parallel};
-use crate::Error;
+use super::plan::Plan;
+use crate::code::Code;
+use crate::format::Format;
+use crate::{Error, check};
 
 /// How to compute some shards from k others. It can be kept and run on any number of stripes.
 ///
@@ -25,27 +26,18 @@ use crate::Error;
 /// ```
 #[derive(Clone, Debug)]
 pub struct RecoveryPlan<F: Field = Gf256> {
-    /// The sources, then the wanted shards.
-    pub(super) order: Vec<usize>,
-    pub(super) product: Product<F>,
+    pub(super) plan: Plan<F>,
 }
 
 impl<F: Field> RecoveryPlan<F> {
-    fn new(basis: &Basis<'_, F>, wanted: &[usize]) -> Result<Self, Error> {
-        let (rows, columns) = (wanted.len(), basis.sources.len());
-        let product = basis
-            .with_rows(wanted, |matrix| Ok(Product::new(basis.field, rows, columns, matrix)?))?;
-        Ok(Self { order: [basis.sources, wanted].concat(), product })
-    }
-
     /// The k shards to read, in the order that [`run`](Self::run) takes them.
     pub fn sources(&self) -> &[usize] {
-        &self.order[..self.product.columns()]
+        self.plan.sources()
     }
 
     /// The shards that the plan computes, in the order of its outputs.
     pub fn wanted(&self) -> &[usize] {
-        &self.order[self.product.columns()..]
+        self.plan.wanted()
     }
 
     /// Overwrites `outputs` with the wanted shards. It trusts the sources, and checks nothing of their
@@ -59,23 +51,12 @@ impl<F: Field> RecoveryPlan<F> {
         I: AsRef<[F::Symbol]>,
         O: AsMut<[F::Symbol]>,
     {
-        multiply(&self.product, (sources, |i| self.sources()[i]), (outputs, |i| self.wanted()[i]))
-    }
-
-    /// Runs on `range` of a whole stripe that has been checked. No wanted shard may be a source.
-    pub(super) fn run_in_place(
-        &self,
-        shards: &mut [&mut [F::Symbol]],
-        range: Range<usize>,
-    ) -> Result<(), Error> {
-        let mut parts: Vec<_> =
-            shards.iter_mut().map(|shard| shard.get_mut(range.clone())).collect();
-        let mut ordered: Vec<_> = Vec::with_capacity(self.order.len());
-        ordered.extend(self.order.iter().filter_map(|&i| parts[i].take()));
-        let (sources, outputs) = ordered.split_at_mut(self.product.columns());
-        let (sources, outputs) =
-            (sources.iter().map(|s| &**s), outputs.iter_mut().map(|o| &mut **o));
-        parallel::apply(&self.product, range.len(), sources, outputs)
+        multiply(
+            &self.plan.map,
+            self.plan.threads,
+            (sources, |i| self.sources()[i]),
+            (outputs, |i| self.wanted()[i]),
+        )
     }
 }
 
@@ -94,24 +75,8 @@ impl<F: Field> ReedSolomon<F> {
     ) -> Result<RecoveryPlan<F>, Error> {
         check::distinct(present, self.total_shards())?;
         check::distinct(wanted, self.total_shards())?;
-        self.check_missing_count(self.total_shards() - present.len())?;
-        self.plan(&present[..self.data_shards()], wanted)
-    }
-
-    /// Plans with any k of the `candidates` that will do.
-    pub(super) fn plan(
-        &self,
-        candidates: &[usize],
-        wanted: &[usize],
-    ) -> Result<RecoveryPlan<F>, Error> {
-        self.with_basis(candidates, |basis| RecoveryPlan::new(basis, wanted))
-    }
-
-    /// Plans to predict all of the `present` shards that are not needed as sources.
-    pub(super) fn plan_checks(&self, present: &[usize]) -> Result<RecoveryPlan<F>, Error> {
-        self.with_basis(present, |basis| {
-            RecoveryPlan::new(basis, &basis.others(present).collect::<Vec<_>>())
-        })
+        self.code.check_missing_count(self.total_shards() - present.len())?;
+        Ok(RecoveryPlan { plan: self.code.plan(&present[..self.data_shards()], wanted, None)? })
     }
 
     /// Fills the buffers of the `missing` shards, which must be as long as the others.
@@ -129,7 +94,7 @@ impl<F: Field> ReedSolomon<F> {
         shards: &mut [T],
         missing: &[usize],
     ) -> Result<(), Error> {
-        self.fill(&mut borrow_all(shards), missing, missing)
+        self.code.recover(shards, missing)
     }
 
     /// As [`recover`](Self::recover), but fills only the missing data shards. Missing parity shards are
@@ -143,8 +108,7 @@ impl<F: Field> ReedSolomon<F> {
         shards: &mut [T],
         missing: &[usize],
     ) -> Result<(), Error> {
-        let wanted: Vec<_> = missing.iter().copied().filter(|&i| i < self.data_shards()).collect();
-        self.fill(&mut borrow_all(shards), missing, &wanted)
+        self.code.recover_data(shards, missing)
     }
 
     /// As [`recover`](Self::recover), but fills only the missing shards that are `wanted`. The others are
@@ -159,6 +123,34 @@ impl<F: Field> ReedSolomon<F> {
         missing: &[usize],
         wanted: &[usize],
     ) -> Result<(), Error> {
+        self.code.recover_only(shards, missing, wanted)
+    }
+}
+
+impl<T: Format> Code<T> {
+    pub fn recover<S: AsMut<[T::Unit]>>(
+        &self,
+        shards: &mut [S],
+        missing: &[usize],
+    ) -> Result<(), Error> {
+        self.fill(&mut borrow_all(shards), missing, missing)
+    }
+
+    pub fn recover_data<S: AsMut<[T::Unit]>>(
+        &self,
+        shards: &mut [S],
+        missing: &[usize],
+    ) -> Result<(), Error> {
+        let wanted: Vec<_> = missing.iter().copied().filter(|&i| i < self.data_shards()).collect();
+        self.fill(&mut borrow_all(shards), missing, &wanted)
+    }
+
+    pub fn recover_only<S: AsMut<[T::Unit]>>(
+        &self,
+        shards: &mut [S],
+        missing: &[usize],
+        wanted: &[usize],
+    ) -> Result<(), Error> {
         let is_wanted = check::flags(wanted, self.total_shards())?;
         let wanted: Vec<_> =
             missing.iter().copied().filter(|&i| is_wanted.get(i) == Some(&true)).collect();
@@ -166,19 +158,20 @@ impl<F: Field> ReedSolomon<F> {
     }
 
     /// `wanted` is part of `missing`.
-    pub(super) fn fill(
+    fn fill(
         &self,
-        shards: &mut [&mut [F::Symbol]],
+        shards: &mut [&mut [T::Unit]],
         missing: &[usize],
         wanted: &[usize],
     ) -> Result<(), Error> {
         let present = self.present(shards.len(), missing)?;
-        let len = check::common_len(present.iter().chain(wanted).map(|&i| (i, shards[i].len())))?;
-        check::symbols(self.field(), present.iter().map(|&i| (i, &*shards[i])))?;
+        let len =
+            check::shard_len::<T>(present.iter().chain(wanted).map(|&i| (i, shards[i].len())))?;
+        check::symbols(self.format(), present.iter().map(|&i| (i, &*shards[i])))?;
         if wanted.is_empty() {
             return Ok(());
         }
-        self.plan(&present, wanted)?.run_in_place(shards, 0..len)
+        self.plan(&present, wanted, Some(len))?.run_in_place(shards, 0..len)
     }
 }
 

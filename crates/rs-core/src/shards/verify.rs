@@ -1,10 +1,12 @@
 //! Checking a stripe against its parity.
 
-use gf_kernels::{Field, Matrix};
+use gf_kernels::Field;
 
-use super::{ReedSolomon, check};
-use crate::Error;
+use super::ReedSolomon;
 use crate::buffer::with_list;
+use crate::code::Code;
+use crate::format::Format;
+use crate::{Error, check};
 
 /// What [`ReedSolomon::verify`] found.
 #[must_use]
@@ -34,12 +36,22 @@ impl<F: Field> ReedSolomon<F> {
         shards: &[T],
         missing: &[usize],
     ) -> Result<Verdict, Error> {
+        self.code.verify(shards, missing)
+    }
+}
+
+impl<T: Format> Code<T> {
+    pub fn verify<S: AsRef<[T::Unit]>>(
+        &self,
+        shards: &[S],
+        missing: &[usize],
+    ) -> Result<Verdict, Error> {
         let consistent = if missing.is_empty() {
             check::count(self.total_shards(), shards.len())?;
-            check::common_len(shards.iter().map(|shard| shard.as_ref().len()).enumerate())?;
+            check::shard_len::<T>(shards.iter().map(|shard| shard.as_ref().len()).enumerate())?;
             let (data, parity) = shards.split_at(self.data_shards());
             // A source outside the field acts as its remainder, so no comparison would notice it.
-            check::all_inside(self.field(), data) && self.parity.matches(data, parity)?
+            check::all_inside(self.format(), data) && self.encoder.matches(data, parity)?
         } else {
             self.is_consistent_without(shards, missing)?
         };
@@ -51,9 +63,9 @@ impl<F: Field> ReedSolomon<F> {
     }
 
     #[inline(never)]
-    fn is_consistent_without<T: AsRef<[F::Symbol]>>(
+    fn is_consistent_without<S: AsRef<[T::Unit]>>(
         &self,
-        shards: &[T],
+        shards: &[S],
         missing: &[usize],
     ) -> Result<bool, Error> {
         let (k, n) = (self.data_shards(), self.total_shards());
@@ -66,16 +78,11 @@ impl<F: Field> ReedSolomon<F> {
             })?;
             let present = &present[..n - missing.len()];
             let checks = &mut checks[..present.len() - k];
-            check::common_len(present.iter().map(|&i| (i, shards[i].as_ref().len())))?;
-            self.with_basis(present, |basis| {
-                checks.iter_mut().zip(basis.others(present)).for_each(|(slot, i)| *slot = i);
-                let sources = basis.sources.iter().map(|&i| &shards[i]);
-                let expected = checks.iter().map(|&i| &shards[i]);
-                basis.with_rows(checks, |rows| {
-                    let matrix = Matrix::new(self.field(), checks.len(), k, rows)?;
-                    Ok(check::all_inside(self.field(), sources.clone())
-                        && matrix.matches(sources, expected)?)
-                })
+            check::shard_len::<T>(present.iter().map(|&i| (i, shards[i].as_ref().len())))?;
+            self.with_sources(present, |sources| {
+                checks.iter_mut().zip(sources.others(present)).for_each(|(slot, i)| *slot = i);
+                Ok(check::all_inside(self.format(), sources.shards.iter().map(|&i| &shards[i]))
+                    && sources.predict(checks, |i| shards[i].as_ref())?)
             })
         })
     }

@@ -7,8 +7,7 @@ mod window;
 use std::io::{self, Read, Write};
 use std::vec::Vec;
 
-use crate::shards::check;
-use crate::{Error, Reach, ReedSolomon, Verdict};
+use crate::{Error, Reach, ReedSolomon, Verdict, check};
 pub use error::StreamError;
 pub use report::{StreamDamage, StreamReport};
 use window::Window;
@@ -196,7 +195,7 @@ impl ReedSolomon {
     fn missing_streams<R>(&self, shards: &[Option<R>]) -> Result<Vec<usize>, StreamError> {
         check::count(self.total_shards(), shards.len())?;
         let missing: Vec<_> = (0..shards.len()).filter(|&shard| shards[shard].is_none()).collect();
-        self.check_missing_count(missing.len())?;
+        self.code.check_missing_count(missing.len())?;
         Ok(missing)
     }
 }

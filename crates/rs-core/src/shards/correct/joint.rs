@@ -5,26 +5,29 @@
 //! new direction is eliminated from the checks, at the cost of one check. Those that are left hold in
 //! every column, and the corrupt shards are exactly those that none of them involves.
 
+use alloc::vec;
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use gf_kernels::{Field, Product};
+use gf_kernels::Field;
 
 use crate::Error;
+use crate::code::Code;
+use crate::map::Map;
 use crate::poly::div;
-use crate::shards::{RecoveryPlan, ReedSolomon};
+use crate::shards::plan::Plan;
 
 /// The most columns that are compared at once, and searched if one of them fails a check.
 const TILE: usize = 16 << 10;
 
 /// The plan that rebuilds the corrupt shards from sound ones, if the view names any.
 pub fn view<F: Field>(
-    code: &ReedSolomon<F>,
+    code: &Code<F>,
     shards: &[&[F::Symbol]],
     present: &[usize],
     len: usize,
-) -> Result<Option<RecoveryPlan<F>>, Error> {
-    let mut checks = Checks::new(code.field(), &code.plan_checks(present)?);
+) -> Result<Option<Plan<F>>, Error> {
+    let mut checks = Checks::new(code.field(), &code.plan_checks(present, None)?);
     // A symbol outside the field is damage even when it leaves no residual.
     for &outside in present.iter().filter(|&&i| code.field().first_outside(shards[i]).is_some()) {
         checks.eliminate(|shard| u8::from(shard == outside).into())?;
@@ -50,7 +53,7 @@ pub fn view<F: Field>(
     }
     // If the sound shards determine the data, the corrupt ones' vectors are independent. They then span
     // the whole space, and so explain every column.
-    match code.plan(&sound, &corrupt) {
+    match code.plan(&sound, &corrupt, Some(len)) {
         Err(Error::Singular { .. }) => Ok(None),
         plan => plan.map(Some),
     }
@@ -76,13 +79,14 @@ impl<S: Default + Eq> Term<S> {
 }
 
 impl<'a, F: Field> Checks<'a, F> {
-    fn new(field: &'a F, plan: &RecoveryPlan<F>) -> Self {
-        let rows = plan.product.coefficients().chunks(plan.sources().len());
-        let term = |(column, &shard): (usize, &usize)| Term {
-            shard,
-            weights: rows.clone().map(|row| row[column]).collect(),
-        };
-        let terms = plan.sources().iter().enumerate().map(term).collect();
+    fn new(field: &'a F, plan: &Plan<F>) -> Self {
+        let mut terms: Vec<_> =
+            plan.sources().iter().map(|&shard| Term { shard, weights: Vec::new() }).collect();
+        let mut row = vec![0.into(); terms.len()];
+        for check in 0..plan.map.rows() {
+            plan.map.write_row(check, &mut row);
+            terms.iter_mut().zip(&row).for_each(|(term, &weight)| term.weights.push(weight));
+        }
         Self { field, predicted: plan.wanted().to_vec(), terms }
     }
 
@@ -110,16 +114,16 @@ impl<'a, F: Field> Checks<'a, F> {
         shards: &[&[F::Symbol]],
         range: Range<usize>,
     ) -> Result<Option<usize>, Error> {
-        // A product needs at least one column.
+        // A map needs at least one column.
         let (first, rest) = self.terms.split_at(1);
         let terms: Vec<_> = first.iter().chain(rest.iter().filter(|term| term.is_used())).collect();
         let row = |check: usize| terms.iter().map(move |term| term.weights[check]);
         let matrix: Vec<_> = (0..self.predicted.len()).flat_map(row).collect();
-        let product = Product::new(self.field, self.predicted.len(), terms.len(), &matrix)?;
+        let map = Map::dense(self.field, self.predicted.len(), terms.len(), &matrix)?;
         let passes = |range: Range<usize>| {
             let part = |shard: usize| &shards[shard][range.clone()];
             let inputs = terms.iter().map(|term| part(term.shard));
-            product.matches(inputs, self.predicted.iter().map(|&shard| part(shard)))
+            map.matches(inputs, self.predicted.iter().map(|&shard| part(shard)))
         };
 
         // Steps double, so that a search costs in proportion to the columns that it passes.

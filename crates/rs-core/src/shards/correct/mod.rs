@@ -14,9 +14,10 @@ use gf_kernels::Field;
 use self::report::Tally;
 pub use self::report::{Damage, Report};
 use self::scan::Scanner;
+use super::ReedSolomon;
 use super::recovery::borrow_all;
-use super::{ReedSolomon, check, parallel};
-use crate::Error;
+use crate::code::Code;
+use crate::{Error, check, parallel};
 
 /// How much damage [`locate`](ReedSolomon::locate) and [`correct`](ReedSolomon::correct) attempt.
 ///
@@ -49,10 +50,7 @@ impl<F: Field> ReedSolomon<F> {
         shards: &[T],
         missing: &[usize],
     ) -> Result<Report, Error> {
-        let present = self.present(shards.len(), missing)?;
-        let shards: Vec<&[F::Symbol]> = shards.iter().map(T::as_ref).collect();
-        let len = check::common_len(present.iter().map(|&i| (i, shards[i].len())))?;
-        self.survey(&shards, &present, len)
+        self.code.locate(shards, missing)
     }
 
     /// Mends the corrupt shards, and fills the buffers of the `missing` ones, which must be as long as
@@ -64,6 +62,27 @@ impl<F: Field> ReedSolomon<F> {
     /// # Errors
     ///
     /// Those of [`locate`](Self::locate).
+    pub fn correct<T: AsMut<[F::Symbol]>>(
+        &self,
+        shards: &mut [T],
+        missing: &[usize],
+    ) -> Result<Report, Error> {
+        self.code.correct(shards, missing)
+    }
+}
+
+impl<F: Field> Code<F> {
+    pub fn locate<T: AsRef<[F::Symbol]>>(
+        &self,
+        shards: &[T],
+        missing: &[usize],
+    ) -> Result<Report, Error> {
+        let present = self.present(shards.len(), missing)?;
+        let shards: Vec<&[F::Symbol]> = shards.iter().map(T::as_ref).collect();
+        let len = check::common_len(present.iter().map(|&i| (i, shards[i].len())))?;
+        self.survey(&shards, &present, len)
+    }
+
     pub fn correct<T: AsMut<[F::Symbol]>>(
         &self,
         shards: &mut [T],
@@ -86,14 +105,14 @@ impl<F: Field> ReedSolomon<F> {
         len: usize,
     ) -> Result<Report, Error> {
         let spare_checks = present.len() - self.data_shards();
-        let report = match (tally(shards, len, || Scanner::new(self, present)), self.reach) {
+        let report = match (tally(self, shards, len, || Scanner::new(self, present)), self.reach) {
             (Err(Error::Uncorrectable { column }), Reach::Joint) => {
                 let plan = joint::view(self, shards, present, len)?;
                 let plan = plan.ok_or(Error::Uncorrectable { column })?;
-                let tally = tally(shards, len, || Ok(Scanner::trusting(&plan)))?;
+                let tally = tally(self, shards, len, || Ok(Scanner::trusting(&plan)))?;
                 Report::new(tally, spare_checks, true)
             }
-            (Err(Error::Uncorrectable { column }), _) if self.grs.is_none() => {
+            (Err(Error::Uncorrectable { column }), _) if self.grs().is_none() => {
                 return Err(Error::NeedsJointReach { column });
             }
             (tally, _) => Report::new(tally?, spare_checks, false),
@@ -118,11 +137,14 @@ impl<F: Field> ReedSolomon<F> {
         let corrupt = report.corrupt_shards();
         let spans = report.damage().iter().map(|damage| damage.span.clone());
         let dirty = spans.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)).unwrap_or(0..0);
-        let rebuild = |shards: &mut [&mut [F::Symbol]], from: &[usize], wanted: &[usize], range| {
+        let rebuild = |shards: &mut [&mut [F::Symbol]],
+                       from: &[usize],
+                       wanted: &[usize],
+                       range: Range<usize>| {
             if wanted.is_empty() {
                 Ok(())
             } else {
-                self.plan(from, wanted)?.run_in_place(shards, range)
+                self.plan(from, wanted, Some(range.len()))?.run_in_place(shards, range)
             }
         };
         if corrupt.len() > report.spare_checks() {
@@ -149,17 +171,24 @@ impl<F: Field> ReedSolomon<F> {
         let parts = shards.iter_mut().map(|shard| &mut shard[range.clone()]).collect();
         let work =
             |_, mut parts: Vec<&mut [F::Symbol]>| Scanner::new(self, present)?.mend(&mut parts);
-        let pieces = parallel::pieces(present.len(), range.len());
+        let pieces = self.threads.pieces(present.len(), range.len());
         parallel::spread(pieces, range, parts, &work, &|(), ()| ())
     }
 }
 
 /// Counts the damage in the whole stripe, with a scanner for each piece.
 fn tally<'a, F: Field>(
+    code: &Code<F>,
     shards: &[&[F::Symbol]],
     len: usize,
     scanner: impl Fn() -> Result<Scanner<'a, F>, Error> + Sync,
 ) -> Result<Tally, Error> {
     let work = |range, _: Vec<&mut [F::Symbol]>| scanner()?.tally(shards, range);
-    parallel::spread(parallel::pieces(shards.len(), len), 0..len, Vec::new(), &work, &Tally::merge)
+    parallel::spread(
+        code.threads.pieces(shards.len(), len),
+        0..len,
+        Vec::new(),
+        &work,
+        &Tally::merge,
+    )
 }

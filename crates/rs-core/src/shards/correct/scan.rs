@@ -13,13 +13,15 @@ use alloc::borrow::Cow;
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use gf_kernels::{Field, Product};
+use gf_kernels::Field;
 
 use super::lanes::{CHUNK, LaneDecoder};
 use super::report::Tally;
+use crate::code::Code;
 use crate::grs::Grs;
-use crate::shards::{RecoveryPlan, ReedSolomon, check};
-use crate::{Error, welch};
+use crate::map::Map;
+use crate::shards::plan::Plan;
+use crate::{Error, check, welch};
 
 /// A tile's predictions take about this many symbols.
 const PREDICTION_SYMBOLS: usize = 32 << 10;
@@ -34,10 +36,10 @@ const MAX_PAUSE: usize = 16;
 
 pub struct Scanner<'a, F: Field> {
     /// The code, if it has points to decode hard columns with.
-    code: Option<&'a ReedSolomon<F>>,
+    code: Option<&'a Code<F>>,
     /// The sources, then the checks. A shard's *position* is its place in this list.
     order: Vec<usize>,
-    predictor: Cow<'a, Product<F>>,
+    predictor: Cow<'a, Map<F>>,
     /// The most wrong symbols that a column may have.
     bound: usize,
     /// The code on `order`, and its lane decoder, each made when first needed.
@@ -63,27 +65,27 @@ pub struct Scanner<'a, F: Field> {
 
 impl<'a, F: Field> Scanner<'a, F> {
     /// Decodes up to half the distance of the `present` shards. Without points, it only detects.
-    pub fn new(code: &'a ReedSolomon<F>, present: &[usize]) -> Result<Self, Error> {
+    pub fn new(code: &'a Code<F>, present: &[usize]) -> Result<Self, Error> {
         let (order, predictor) = if present.len() == code.total_shards() {
-            (present.to_vec(), Cow::Borrowed(&code.parity))
+            (present.to_vec(), Cow::Borrowed(&code.encoder))
         } else {
-            let plan = code.plan_checks(present)?;
-            (plan.order, Cow::Owned(plan.product))
+            let plan = code.plan_checks(present, None)?;
+            (plan.order, Cow::Owned(plan.map))
         };
-        let code = code.grs.is_some().then_some(code);
+        let code = code.grs().is_some().then_some(code);
         let bound = if code.is_some() { predictor.rows() / 2 } else { 0 };
         Ok(Self::with(code, order, predictor, bound))
     }
 
     /// Takes the plan's sources to be sound, and blames its wanted shards for every difference.
-    pub fn trusting(plan: &'a RecoveryPlan<F>) -> Self {
-        Self::with(None, plan.order.clone(), Cow::Borrowed(&plan.product), plan.product.rows())
+    pub fn trusting(plan: &'a Plan<F>) -> Self {
+        Self::with(None, plan.order.clone(), Cow::Borrowed(&plan.map), plan.map.rows())
     }
 
     fn with(
-        code: Option<&'a ReedSolomon<F>>,
+        code: Option<&'a Code<F>>,
         order: Vec<usize>,
-        predictor: Cow<'a, Product<F>>,
+        predictor: Cow<'a, Map<F>>,
         bound: usize,
     ) -> Self {
         Self {
@@ -128,7 +130,7 @@ impl<'a, F: Field> Scanner<'a, F> {
 
     /// Mends shards that are known to be within the bound.
     pub fn mend(mut self, shards: &mut [&mut [F::Symbol]]) -> Result<(), Error> {
-        let field = self.predictor.field().clone();
+        let field = self.predictor.format().clone();
         for tile in pieces(0..shards[self.order[0]].len(), self.tile_len()) {
             if !self.inspect(shards, &tile)? {
                 continue;
@@ -156,7 +158,7 @@ impl<'a, F: Field> Scanner<'a, F> {
 
     fn is_clean(&self, shards: &[&[F::Symbol]], run: &Range<usize>) -> Result<bool, Error> {
         let (sources, checks) = self.order.split_at(self.k());
-        let (sources, field) = (Self::parts(sources, shards, run), self.predictor.field());
+        let (sources, field) = (Self::parts(sources, shards, run), self.predictor.format());
         Ok(check::all_inside(field, sources.clone())
             && self.predictor.matches(sources, Self::parts(checks, shards, run))?)
     }
@@ -220,7 +222,7 @@ impl<'a, F: Field> Scanner<'a, F> {
         shards: &[T],
         tile: &Range<usize>,
     ) -> Result<usize, Error> {
-        let (field, len) = (self.predictor.field(), tile.len());
+        let (field, len) = (self.predictor.format(), tile.len());
         let (sources, checks) = self.order.split_at(self.k());
         let (sources, checks) =
             (Self::parts(sources, shards, tile), Self::parts(checks, shards, tile));
@@ -264,8 +266,8 @@ impl<'a, F: Field> Scanner<'a, F> {
     }
 
     fn grs(&mut self) -> Result<Option<&Grs<F::Symbol>>, Error> {
-        if let (None, Some(grs)) = (&self.grs, self.code.and_then(|code| code.grs.as_ref())) {
-            self.grs = Some(grs.select(self.predictor.field(), &self.order)?);
+        if let (None, Some(grs)) = (&self.grs, self.code.and_then(Code::grs)) {
+            self.grs = Some(grs.select(self.predictor.format(), &self.order)?);
         }
         Ok(self.grs.as_ref())
     }
@@ -280,7 +282,7 @@ impl<'a, F: Field> Scanner<'a, F> {
         let column = tile.start + at;
         self.grs()?;
         let grs = self.grs.as_ref().ok_or(Error::Uncorrectable { column })?;
-        let field = self.predictor.field();
+        let field = self.predictor.format();
         let stored = |position: usize| shards[self.order[position]].as_ref()[column];
         let rows = (self.k()..).zip(self.predicted.chunks(tile.len()));
         let residuals: Vec<_> =
@@ -323,7 +325,7 @@ impl<'a, F: Field> Scanner<'a, F> {
         self.order.retain(|shard| suspects.binary_search(shard).is_err());
         self.order.extend(suspects);
         if let Some(code) = self.code {
-            self.predictor = Cow::Owned(code.plan_checks(&self.order)?.product);
+            self.predictor = Cow::Owned(code.plan_checks(&self.order, None)?.map);
         }
         self.grs = None;
         self.lanes = None;
@@ -362,7 +364,7 @@ impl<'a, F: Field> Scanner<'a, F> {
                 }
             }
         }
-        let (field, len) = (self.predictor.field(), tile.len());
+        let (field, len) = (self.predictor.format(), tile.len());
         self.residuals.resize(self.predicted.len(), 0.into());
         let checks = Self::parts(&self.order[self.predictor.columns()..], shards, tile);
         let rows = self.predicted.chunks_mut(len).zip(self.residuals.chunks_mut(len));
@@ -400,7 +402,7 @@ impl<'a, F: Field> Scanner<'a, F> {
         let Some(first) = self.chunks.first() else { return Ok(()) };
         let column = tile.start + first.start;
         if self.lanes.is_none() {
-            let field = self.predictor.field().clone();
+            let field = self.predictor.format().clone();
             let grs = self.grs()?.ok_or(Error::Uncorrectable { column })?;
             self.lanes = Some(LaneDecoder::new(&field, grs, values)?);
         }

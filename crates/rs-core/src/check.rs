@@ -5,9 +5,10 @@ use alloc::vec::Vec;
 
 use gf_kernels::Field;
 
-use super::ReedSolomon;
 use crate::Error;
 use crate::buffer::with_list;
+use crate::code::Code;
+use crate::format::Format;
 
 #[inline]
 pub fn count(expected: usize, found: usize) -> Result<(), Error> {
@@ -27,6 +28,13 @@ pub fn common_len(mut lengths: impl Iterator<Item = (usize, usize)>) -> Result<u
         Some((shard, found)) => Err(Error::UnequalLengths { shard, expected, found }),
         None => Ok(expected),
     }
+}
+
+/// [`common_len`], which must also be a whole number of symbols.
+#[inline]
+pub fn shard_len<T: Format>(lengths: impl Iterator<Item = (usize, usize)>) -> Result<usize, Error> {
+    let len = common_len(lengths)?;
+    if len.is_multiple_of(T::UNITS) { Ok(len) } else { Err(Error::OddLength { len }) }
 }
 
 /// Sets the flag of each index, all of which must be distinct and have a flag.
@@ -57,37 +65,44 @@ pub fn unmarked(flags: &[bool]) -> impl Iterator<Item = usize> + Clone {
     flags.iter().enumerate().filter(|(_, flag)| !**flag).map(|(i, _)| i)
 }
 
-/// Whether every symbol of these shards is in the field.
+/// The offset and value of the first symbol that is outside the field.
 #[inline]
-pub fn all_inside<'a, F: Field, T: AsRef<[F::Symbol]> + ?Sized + 'a>(
-    field: &F,
-    shards: impl IntoIterator<Item = &'a T>,
-) -> bool {
-    shards.into_iter().all(|shard| field.first_outside(shard.as_ref()).is_none())
+fn first_outside<T: Format>(format: &T, shard: &[T::Unit]) -> Option<(usize, u32)> {
+    let symbols = T::as_symbols(shard)?;
+    format.field().first_outside(symbols).map(|offset| (offset, symbols[offset].into()))
 }
 
-/// Checks that every symbol of these (shard, symbols) pairs is in the field.
+/// Whether every symbol of these shards is in the field.
 #[inline]
-pub fn symbols<'a, F: Field>(
-    field: &F,
-    shards: impl Iterator<Item = (usize, &'a [F::Symbol])>,
+pub fn all_inside<'a, T: Format, S: AsRef<[T::Unit]> + ?Sized + 'a>(
+    format: &T,
+    shards: impl IntoIterator<Item = &'a S>,
+) -> bool {
+    shards.into_iter().all(|shard| first_outside(format, shard.as_ref()).is_none())
+}
+
+/// Checks that every symbol of these (index, shard) pairs is in the field.
+#[inline]
+pub fn symbols<'a, T: Format>(
+    format: &T,
+    shards: impl Iterator<Item = (usize, &'a [T::Unit])>,
 ) -> Result<(), Error> {
-    for (shard, symbols) in shards {
-        if let Some(offset) = field.first_outside(symbols) {
-            return Err(Error::SymbolOutsideField { shard, offset, value: symbols[offset].into() });
+    for (shard, units) in shards {
+        if let Some((offset, value)) = first_outside(format, units) {
+            return Err(Error::SymbolOutsideField { shard, offset, value });
         }
     }
     Ok(())
 }
 
-impl<F: Field> ReedSolomon<F> {
-    pub(crate) fn check_missing_count(&self, missing: usize) -> Result<(), Error> {
+impl<T: Format> Code<T> {
+    pub fn check_missing_count(&self, missing: usize) -> Result<(), Error> {
         let limit = self.parity_shards();
         if missing <= limit { Ok(()) } else { Err(Error::TooManyMissing { missing, limit }) }
     }
 
     /// Checks the size of a stripe and its list of missing shards, and marks them in `is_missing`.
-    pub(super) fn mark_missing(
+    pub fn mark_missing(
         &self,
         shards: usize,
         missing: &[usize],
@@ -99,7 +114,7 @@ impl<F: Field> ReedSolomon<F> {
     }
 
     /// The same checks, giving the shards that are present.
-    pub(super) fn present(&self, shards: usize, missing: &[usize]) -> Result<Vec<usize>, Error> {
+    pub fn present(&self, shards: usize, missing: &[usize]) -> Result<Vec<usize>, Error> {
         with_list(self.total_shards(), |is_missing| {
             self.mark_missing(shards, missing, is_missing)?;
             let mut present = Vec::with_capacity(shards - missing.len());

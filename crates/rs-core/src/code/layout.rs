@@ -7,10 +7,10 @@ use core::str::FromStr;
 
 use gf_kernels::{Field, Gf256};
 
-use super::{ReedSolomon, Verdict};
-use crate::Error;
+use super::Code;
 use crate::grs::{Grs, counting};
 use crate::poly::{div, powers};
+use crate::{Error, ReedSolomon, Verdict};
 
 /// Which library's parity bytes a codec writes. All are systematic, over GF(2^8) modulo 0x11D, and a
 /// layout's bytes never change between releases.
@@ -79,7 +79,7 @@ impl Layout {
                 Err(Error::UnsafeShape { data, parity }) => {
                     isal_rs(Gf256::default(), data, parity)?
                 }
-                code => code?,
+                code => code?.code,
             };
             if code.verify(shards, &[])? != Verdict::Inconsistent {
                 fitting.push(layout);
@@ -89,7 +89,7 @@ impl Layout {
     }
 
     /// The code for a shape that has been checked.
-    pub(super) fn build(self, field: Gf256, k: usize, m: usize) -> Result<ReedSolomon, Error> {
+    pub(crate) fn build(self, field: Gf256, k: usize, m: usize) -> Result<Code<Gf256>, Error> {
         let n = k + m;
         let grs = match self {
             Self::Backblaze => Grs::consecutive(&field, k, n)?,
@@ -108,7 +108,7 @@ impl Layout {
                 };
             }
         };
-        ReedSolomon::from_grs(&field, grs)
+        Code::from_points(&field, grs)
     }
 }
 
@@ -135,10 +135,10 @@ fn jerasure(field: &Gf256, k: usize, n: usize) -> Grs<u8> {
 }
 
 /// At any shape, safe or not.
-fn isal_rs(field: Gf256, k: usize, m: usize) -> Result<ReedSolomon, Error> {
+fn isal_rs(field: Gf256, k: usize, m: usize) -> Result<Code<Gf256>, Error> {
     let row = |ratio| powers(&field, ratio).take(k);
     let matrix: Vec<u8> = powers(&field, 2).take(m).flat_map(row).collect();
-    ReedSolomon::with_matrix(field, k, m, &matrix)
+    Code::from_matrix(&field, k, matrix)
 }
 
 impl fmt::Display for Layout {

@@ -1,0 +1,153 @@
+//! How a shard holds its symbols.
+
+use core::fmt::Debug;
+
+use gf_kernels::{Backend, BinaryField, Field};
+
+/// The symbols of a format's field.
+pub type Symbol<T> = <<T as Format>::Field as Field>::Symbol;
+
+/// A field, and the way its symbols lie in a shard.
+///
+/// A *run* is a whole shard, or a part of one that starts at a multiple of the grain and ends at another
+/// or at the shard's end. A run of `len` units has `len / UNITS` columns.
+pub trait Format: Clone + Debug + Send + Sync + 'static {
+    type Field: Field;
+    /// A shard is a slice of these. The default is zero.
+    type Unit: Copy + Default + Eq + Debug + Send + Sync + 'static;
+
+    /// The units that one symbol takes.
+    const UNITS: usize;
+    /// Work may be cut only at multiples of this many units. It divides 64.
+    const GRAIN: usize;
+
+    fn field(&self) -> &Self::Field;
+
+    fn with_backend(self, backend: Backend) -> Self;
+
+    /// The run itself, if its units are symbols. If they are not, any units make symbols of the field.
+    fn as_symbols(run: &[Self::Unit]) -> Option<&[Symbol<Self>]>;
+
+    fn as_symbols_mut(run: &mut [Self::Unit]) -> Option<&mut [Symbol<Self>]>;
+
+    fn get(&self, run: &[Self::Unit], column: usize) -> Symbol<Self>;
+
+    fn set(&self, run: &mut [Self::Unit], column: usize, symbol: Symbol<Self>);
+
+    /// Reads a symbol for each column of `run`.
+    fn unpack(&self, run: &[Self::Unit], symbols: &mut [Symbol<Self>]) {
+        symbols.iter_mut().enumerate().for_each(|(column, symbol)| *symbol = self.get(run, column));
+    }
+
+    /// Writes a symbol to each column of `run`.
+    fn pack(&self, symbols: &[Symbol<Self>], run: &mut [Self::Unit]) {
+        symbols.iter().enumerate().for_each(|(column, &symbol)| self.set(run, column, symbol));
+    }
+}
+
+impl<F: Field> Format for F {
+    type Field = F;
+    type Unit = F::Symbol;
+
+    const UNITS: usize = 1;
+    const GRAIN: usize = 1;
+
+    #[inline]
+    fn field(&self) -> &F {
+        self
+    }
+
+    fn with_backend(self, backend: Backend) -> Self {
+        Field::with_backend(self, backend)
+    }
+
+    #[inline]
+    fn as_symbols(run: &[F::Symbol]) -> Option<&[F::Symbol]> {
+        Some(run)
+    }
+
+    #[inline]
+    fn as_symbols_mut(run: &mut [F::Symbol]) -> Option<&mut [F::Symbol]> {
+        Some(run)
+    }
+
+    #[inline]
+    fn get(&self, run: &[F::Symbol], column: usize) -> F::Symbol {
+        run[column]
+    }
+
+    #[inline]
+    fn set(&self, run: &mut [F::Symbol], column: usize, symbol: F::Symbol) {
+        run[column] = symbol;
+    }
+}
+
+/// Where the two bytes of a 16-bit symbol lie.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Packing {
+    /// Each 64 bytes hold 32 low bytes and then 32 high bytes. A tail of t bytes holds t/2 of each.
+    Split,
+    LittleEndian,
+    BigEndian,
+}
+
+/// Symbols of GF(2^16) in shards of bytes.
+#[derive(Clone, Debug)]
+pub struct Packed {
+    pub field: BinaryField,
+    pub packing: Packing,
+}
+
+impl Packed {
+    /// The offsets of a column's low and high byte, in a run of `len` bytes.
+    #[inline]
+    pub fn offsets(&self, len: usize, column: usize) -> [usize; 2] {
+        match self.packing {
+            Packing::Split => {
+                let block = 2 * column / Self::GRAIN * Self::GRAIN;
+                let low = column + block / 2;
+                [low, low + Self::GRAIN.min(len - block) / 2]
+            }
+            Packing::LittleEndian => [2 * column, 2 * column + 1],
+            Packing::BigEndian => [2 * column + 1, 2 * column],
+        }
+    }
+}
+
+impl Format for Packed {
+    type Field = BinaryField;
+    type Unit = u8;
+
+    const UNITS: usize = 2;
+    const GRAIN: usize = 64;
+
+    #[inline]
+    fn field(&self) -> &BinaryField {
+        &self.field
+    }
+
+    fn with_backend(self, backend: Backend) -> Self {
+        Self { field: Field::with_backend(self.field, backend), ..self }
+    }
+
+    #[inline]
+    fn as_symbols(_: &[u8]) -> Option<&[u16]> {
+        None
+    }
+
+    #[inline]
+    fn as_symbols_mut(_: &mut [u8]) -> Option<&mut [u16]> {
+        None
+    }
+
+    #[inline]
+    fn get(&self, run: &[u8], column: usize) -> u16 {
+        u16::from_le_bytes(self.offsets(run.len(), column).map(|at| run[at]))
+    }
+
+    #[inline]
+    fn set(&self, run: &mut [u8], column: usize, symbol: u16) {
+        let [low, high] = self.offsets(run.len(), column);
+        [run[low], run[high]] = symbol.to_le_bytes();
+    }
+}

@@ -1,0 +1,100 @@
+//! Spreading a stripe's columns over the rayon pool that a call is made in.
+
+use alloc::vec::Vec;
+use core::ops::Range;
+
+use crate::Error;
+use crate::format::Format;
+use crate::map::Map;
+
+/// A piece of work is at least this many units, counted over all shards, to be worth a hand-over.
+const MIN_PIECE: usize = 256 << 10;
+/// And at least this many units of each shard.
+const MIN_WIDTH: usize = 4 * CUT;
+/// Pieces start at multiples of this many units, which every format's grain divides.
+const CUT: usize = 64;
+/// More pieces than threads even out threads that run at different speeds.
+const PIECES_PER_THREAD: usize = 4;
+
+#[cfg(feature = "rayon")]
+use rayon_core::join;
+
+#[cfg(not(feature = "rayon"))]
+fn join<A, B>(a: impl FnOnce() -> A, b: impl FnOnce() -> B) -> (A, B) {
+    (a(), b())
+}
+
+/// The threads of the pool that this thread belongs to. Asking must not start the global pool.
+#[inline]
+fn pool_size() -> usize {
+    #[cfg(feature = "rayon")]
+    if rayon_core::current_thread_index().is_some() {
+        return rayon_core::current_num_threads();
+    }
+    1
+}
+
+/// Where a codec's work may run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Threads {
+    /// On the rayon pool that the call is made in, if there is one.
+    Pool,
+}
+
+impl Threads {
+    /// How many pieces to cut `len` units of `shards` shards into.
+    #[inline]
+    pub fn pieces(self, shards: usize, len: usize) -> usize {
+        let worthwhile = (len.saturating_mul(shards) / MIN_PIECE).min(len / MIN_WIDTH);
+        if worthwhile < 2 || self != Self::Pool {
+            return 1;
+        }
+        match pool_size() {
+            1 => 1,
+            threads => worthwhile.min(threads * PIECES_PER_THREAD),
+        }
+    }
+
+    /// [`Map::apply`] on slices that have been checked to be `len` long.
+    #[inline]
+    pub fn apply<'a, T: Format>(
+        self,
+        map: &Map<T>,
+        len: usize,
+        inputs: impl Iterator<Item = &'a [T::Unit]>,
+        outputs: impl Iterator<Item = &'a mut [T::Unit]>,
+    ) -> Result<(), Error> {
+        let pieces = self.pieces(map.rows() + map.columns(), len);
+        if pieces == 1 {
+            return map.apply(inputs, outputs);
+        }
+        let inputs: Vec<_> = inputs.collect();
+        let work = |range: Range<usize>, outputs: Vec<&mut [T::Unit]>| {
+            map.apply(inputs.iter().map(|input| &input[range.clone()]), outputs)
+        };
+        spread(pieces, 0..len, outputs.collect(), &work, &|(), ()| ())
+    }
+}
+
+/// Runs `work` on `pieces` parts of `range`, each with its part of the `outputs`, which cover just that
+/// range. Parts start a multiple of 64 units into it. Results are merged, and errors preferred, from
+/// left to right.
+pub fn spread<S: Send, R: Send>(
+    pieces: usize,
+    range: Range<usize>,
+    outputs: Vec<&mut [S]>,
+    work: &(impl Fn(Range<usize>, Vec<&mut [S]>) -> Result<R, Error> + Sync),
+    merge: &(impl Fn(R, R) -> R + Sync),
+) -> Result<R, Error> {
+    if pieces < 2 {
+        return work(range, outputs);
+    }
+    let cut = range.len() / pieces * (pieces / 2) / CUT * CUT;
+    let (left, right) = outputs.into_iter().map(|output| output.split_at_mut(cut)).unzip();
+    let middle = range.start + cut;
+    let (left, right) = join(
+        || spread(pieces / 2, range.start..middle, left, work, merge),
+        || spread(pieces - pieces / 2, middle..range.end, right, work, merge),
+    );
+    Ok(merge(left?, right?))
+}
