@@ -8,7 +8,7 @@ use anyhow::{Context, Result};
 use tempfile::NamedTempFile;
 
 use crate::escape::shown;
-use crate::interrupt;
+use crate::interrupt::Temporary;
 
 const DRAFT_PREFIX: &str = ".rsec-";
 const DRAFT_SUFFIX: &str = ".tmp";
@@ -28,21 +28,27 @@ pub enum Access<'a> {
 /// A file being written under a temporary name beside its target. Dropping it removes it.
 pub struct Draft {
     file: NamedTempFile,
+    _name: Temporary,
     target: PathBuf,
 }
 
 impl Draft {
     pub fn create(target: &Path, access: Access) -> Result<Self> {
         let folder = folder_of(target);
+        let mut name = None;
         let file = tempfile::Builder::new()
             .prefix(DRAFT_PREFIX)
             .suffix(DRAFT_SUFFIX)
             .rand_bytes(DRAFT_RANDOM_LEN)
-            .make_in(folder, |path| interrupt::removes(path, || create_new(path, access)))
+            .make_in(folder, |path| {
+                let (made, file) = Temporary::create(path, || create_new(path, access))?;
+                name = Some(made);
+                Ok(file)
+            })
             .with_context(|| format!("cannot create a file in {}", shown(folder)))?;
         // The lock tells `sweep` that the writer lives. Where locks fail, `sweep` gets none either.
         let _ = file.as_file().try_lock();
-        Ok(Self { file, target: target.to_owned() })
+        Ok(Self { file, _name: name.expect("the file was made"), target: target.to_owned() })
     }
 
     pub fn target(&self) -> &Path {
@@ -70,7 +76,7 @@ pub struct Synced(Draft);
 impl Synced {
     /// Gives the draft its name. Without `replace`, that fails if the name is taken.
     pub fn commit(self, replace: bool) -> Result<()> {
-        let Draft { file, target } = self.0;
+        let Draft { file, target, _name } = self.0;
         let renamed = if replace { file.persist(&target) } else { file.persist_noclobber(&target) };
         renamed.map_err(|failure| failure.error).with_context(|| cannot_write(&target))?;
         sync_folder(folder_of(&target))

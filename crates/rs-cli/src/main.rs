@@ -7,11 +7,13 @@ mod durable;
 mod escape;
 mod format;
 mod interrupt;
+mod lock;
 mod medium;
 mod progress;
 mod raw;
 mod report;
 mod set;
+mod stamp;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -39,7 +41,7 @@ fn main() -> ExitCode {
                 if error.is::<BeyondRepair>() { Status::BeyondRepair } else { Status::Error };
             let message = format!("{error:#}");
             if !cli.json {
-                complain(&message);
+                progress::say(&message);
                 return status.into();
             }
             (status, report::json::failure(status, &message))
@@ -53,7 +55,7 @@ fn main() -> ExitCode {
     match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
         // A reader such as `head` that has seen enough does not change what was found.
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            complain(&format!("cannot print the findings: {error}"));
+            progress::say(&format!("cannot print the findings: {error}"));
             Status::Error.into()
         }
         _ => status.into(),
@@ -82,8 +84,4 @@ fn usage(error: &clap::Error) -> ExitCode {
     });
     let _ = Cli::try_parse_from(plain).err().as_ref().unwrap_or(error).print();
     Status::Error.into()
-}
-
-fn complain(message: &str) {
-    let _ = writeln!(io::stderr(), "rsec: {message}");
 }

@@ -5,6 +5,8 @@ use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::Path;
 
+use crate::stamp::Stamp;
+
 /// The unit in which disks fail and kernels cache.
 const SECTOR: usize = 4096;
 
@@ -12,6 +14,7 @@ const SECTOR: usize = 4096;
 pub struct Medium<R = File> {
     source: R,
     len: u64,
+    stamp: Option<Stamp>,
 }
 
 /// The parts of a buffer that a read did not fill. They are set to zero.
@@ -34,7 +37,12 @@ impl Medium {
             return Err(io::Error::new(ErrorKind::InvalidInput, "not a regular file"));
         }
         let source = File::open(path)?;
-        Ok(Self { len: source.metadata()?.len(), source })
+        let metadata = source.metadata()?;
+        Ok(Self { len: metadata.len(), stamp: Some(Stamp::of(&metadata)), source })
+    }
+
+    pub fn stamp(&self) -> Stamp {
+        self.stamp.expect("an open file has a stamp")
     }
 }
 
@@ -104,7 +112,8 @@ mod tests {
 
     #[test]
     fn a_read_error_costs_only_its_sectors() {
-        let mut medium = Medium { source: Disk { position: 0, bad: 5000..9000 }, len: 15_000 };
+        let mut medium =
+            Medium { source: Disk { position: 0, bad: 5000..9000 }, len: 15_000, stamp: None };
         let mut buffer = vec![9; 20_000];
         let gaps = medium.read_at(100, &mut buffer);
         assert_eq!(gaps.end, 14_900);

@@ -14,6 +14,7 @@ use crate::args::Source;
 use crate::durable::{cannot_read, is_draft};
 use crate::escape::{hex, shown};
 use crate::format::{Header, Rejection, Set, VERSION};
+use crate::lock::is_lock_file;
 use crate::medium::Medium;
 use crate::report::BeyondRepair;
 
@@ -194,7 +195,7 @@ fn list(paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
             files.push(path.clone());
         }
     }
-    let files = files.into_iter().filter(|path| !is_draft(path));
+    let files = files.into_iter().filter(|path| !is_draft(path) && !is_lock_file(path));
     Ok(files.unique_by(|path| fs::canonicalize(path).unwrap_or_else(|_| path.clone())).collect())
 }
 

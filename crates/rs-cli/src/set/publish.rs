@@ -4,7 +4,7 @@
 //! moment either the old set is untouched, or the new one is whole under a mix of the two names.
 
 use std::ffi::{OsStr, OsString};
-use std::fs::{self, File};
+use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
@@ -13,6 +13,7 @@ use super::{identify, naming};
 use crate::durable::{Synced, cannot_write, is_taken, sync_folder};
 use crate::escape::shown;
 use crate::format::{Header, MAX_SHARDS, Set};
+use crate::lock::Lock;
 use crate::medium::Medium;
 
 /// The names that one file's shards have in one folder.
@@ -45,7 +46,7 @@ impl Destination {
     }
 
     pub fn publish(&self, shards: Vec<Synced>) -> Result<()> {
-        let _lock = self.lock();
+        let _lock = Lock::take([&self.folder]);
         self.check_vacant()?;
         let total = shards.len();
         shards.into_iter().try_for_each(|shard| shard.commit(true))?;
@@ -54,7 +55,7 @@ impl Destination {
 
     /// Finishes for a run that was killed once its set was whole, and returns that set.
     pub fn resume(&self) -> Result<Option<Set>> {
-        let _lock = self.lock();
+        let _lock = Lock::take([&self.folder]);
         let header_at = |path: PathBuf| identify::by_header(&mut Medium::open(&path).ok()?).ok();
         let Some(Header { set, .. }) =
             (0..MAX_SHARDS).find_map(|index| header_at(self.staged_path(index)))
@@ -95,10 +96,5 @@ impl Destination {
             fs::rename(self.staged_path(index), &path).with_context(|| cannot_write(&path))?;
         }
         sync_folder(&self.folder)
-    }
-
-    /// Keeps two runs from interleaving their renames, where the system can lock a folder.
-    fn lock(&self) -> Option<File> {
-        File::open(&self.folder).ok().filter(|folder| folder.lock().is_ok())
     }
 }

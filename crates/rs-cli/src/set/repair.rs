@@ -11,10 +11,14 @@ use super::{identify, naming};
 use crate::args::Source;
 use crate::durable::{self, Access, Draft, folder_of, follow_links};
 use crate::format::Header;
+use crate::lock::Lock;
 use crate::medium::Medium;
 use crate::report::{Action, Findings, Shard, Status};
 
 pub fn repair(source: &Source) -> Result<Findings> {
+    let folders =
+        source.paths.iter().map(|path| if path.is_dir() { path } else { folder_of(path) });
+    let _lock = Lock::take(folders);
     let mut shards = discover(source)?;
     adopt_unlisted(&mut shards)?;
     let mut findings = check(&mut shards)?;
@@ -43,6 +47,7 @@ pub fn repair(source: &Source) -> Result<Findings> {
             .try_for_each(|(header, draft)| draft.write(stripe.records[header.index].bytes()))
     })?;
     ensure!(again.hopeless.is_none(), "the shards changed while being read; nothing was written");
+    shards.members.iter().try_for_each(|member| member.file.stamp().ensure_at(&member.path))?;
     drop(shards);
 
     // Each file is right in itself, so stopping between two of them leaves the set better off.

@@ -19,6 +19,7 @@ use crate::escape::shown;
 use crate::format::{HEADER_LEN, Header, Set};
 use crate::progress;
 use crate::report::{Action, Findings, Shard};
+use crate::stamp::{self, Stamp};
 
 /// Small enough that a bad sector costs little, that a 10+4 stripe stays in the L2 cache, and that
 /// a stripe of 256 blocks is within the format's limit.
@@ -101,14 +102,20 @@ struct Input<'a> {
     len: Option<u64>,
     access: Access<'a>,
     failure: String,
+    path: &'a Path,
+    /// How a regular file stood before it was read.
+    stamp: Option<Stamp>,
 }
 
 impl<'a> Input<'a> {
     fn open(path: &'a Path) -> Result<Self> {
         if is_standard_stream(path) {
+            let handle = Handle::stdin().ok();
             return Ok(Self {
                 reader: Box::new(io::stdin()),
-                handle: Handle::stdin().ok(),
+                stamp: stamp_of(handle.as_ref()),
+                handle,
+                path: Path::new("standard input"),
                 name: OsStr::new("stdin"),
                 len: None,
                 access: Access::Default,
@@ -121,6 +128,8 @@ impl<'a> Input<'a> {
         let metadata = file.metadata().context(failure.clone())?;
         Ok(Self {
             handle: file.try_clone().and_then(Handle::from_file).ok(),
+            path,
+            stamp: metadata.is_file().then(|| Stamp::of(&metadata)),
             reader: Box::new(file),
             name: path.file_name().context(failure.clone())?,
             len: metadata.is_file().then_some(metadata.len()),
@@ -155,6 +164,11 @@ impl<'a> Input<'a> {
                 break;
             }
         }
+        ensure!(stamp_of(self.handle.as_ref()) == self.stamp, stamp::changed(self.path));
         Ok((hasher.count(), hasher.finalize().into()))
     }
+}
+
+fn stamp_of(handle: Option<&Handle>) -> Option<Stamp> {
+    handle?.as_file().metadata().ok().filter(|found| found.is_file()).as_ref().map(Stamp::of)
 }

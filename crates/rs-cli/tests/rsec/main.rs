@@ -2,6 +2,8 @@
 
 mod arrival;
 mod damage;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+mod faults;
 mod format;
 mod harness;
 #[cfg(unix)]

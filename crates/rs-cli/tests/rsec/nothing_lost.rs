@@ -5,6 +5,7 @@ use std::io::Write;
 use std::os::unix::fs::{PermissionsExt, symlink};
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Command, Output, Stdio};
+use std::sync::Arc;
 
 use crate::harness::{BLOCK, Folder, Snapshot, launcher, printed, shard};
 
@@ -66,6 +67,8 @@ fn a_kill_or_a_failed_write_changes_nothing_and_a_rerun_finishes() {
 
 #[test]
 fn a_split_stopped_by_a_signal_keeps_the_old_set_and_clears_up_if_it_can() {
+    // Tests that run as a background job ignore SIGINT, and so would `rsec`. A handler is not inherited.
+    signal_hook::flag::register_conditional_default(2, Arc::new(true.into())).unwrap();
     for (signal, number, drafts) in [("INT", 2, 0), ("TERM", 15, 0), ("KILL", 9, 3)] {
         let folder = Folder::with_set(2, 1, 1000);
         folder.write("stdin", &folder.content);
