@@ -65,6 +65,8 @@ pub enum Error {
         /// The first length that differs from it.
         found: usize,
     },
+    /// A basis must start with 1, and its elements must be in the field and linearly independent.
+    NotABasis,
 }
 
 impl fmt::Display for Error {
@@ -79,6 +81,9 @@ impl fmt::Display for Error {
             }
             Self::ReduciblePolynomial { polynomial } => {
                 write!(f, "the polynomial {polynomial:#x} is reducible, so it defines no field")
+            }
+            Self::NotABasis => {
+                write!(f, "a basis starts with 1, and has independent elements of the field")
             }
             Self::MatrixShape { columns: 0, .. } => write!(f, "a matrix needs at least one column"),
             Self::MatrixShape { rows, columns, coefficients } => {

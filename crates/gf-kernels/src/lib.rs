@@ -30,6 +30,8 @@ mod error;
 mod field;
 mod kernel;
 mod product;
+#[doc(hidden)]
+pub mod raw;
 mod scalar;
 #[cfg_attr(
     not(all(

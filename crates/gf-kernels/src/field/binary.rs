@@ -4,7 +4,8 @@ use alloc::sync::Arc;
 use alloc::vec;
 use core::fmt;
 
-use super::{Field, Sealed, carryless};
+use super::basis::Basis;
+use super::{Field, Logarithms, Sealed, carryless};
 use crate::kernel::Kernels;
 use crate::scalar::Scalar;
 use crate::{Backend, Error};
@@ -32,6 +33,8 @@ pub struct BinaryField {
     polynomial: u32,
     /// The number of non-zero elements, which is also the mask of a symbol's bits.
     units: u16,
+    /// The symbol for x.
+    alpha: u16,
     log: Arc<[u16]>,
     /// Two periods, so that a sum of logarithms needs no reduction.
     exp: Arc<[u16]>,
@@ -46,19 +49,28 @@ impl BinaryField {
     /// [`Error::UnsupportedBits`], [`Error::PolynomialDegree`] and [`Error::ReduciblePolynomial`].
     pub fn new(bits: u32, polynomial: u32) -> Result<Self, Error> {
         check_bits(bits)?;
+        Self::build(bits, polynomial, &Basis::STANDARD)
+    }
+
+    /// The field modulo `polynomial` in which a symbol stands for the sum of the elements of `basis`
+    /// that its bits select. They are written as for [`new`](Self::new), and the first must be 1.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`new`](Self::new), with one bit for each element, and [`Error::NotABasis`].
+    pub fn with_basis(polynomial: u32, basis: &[u16]) -> Result<Self, Error> {
+        let bits = u32::try_from(basis.len()).unwrap_or(u32::MAX);
+        check_bits(bits)?;
+        Self::build(bits, polynomial, &Basis::new(basis)?)
+    }
+
+    fn build(bits: u32, polynomial: u32, basis: &Basis) -> Result<Self, Error> {
         carryless::check(bits, polynomial)?;
-        let units = u16::MAX >> (16 - bits);
-        let period = usize::from(units);
-        let generator = carryless::generator(polynomial);
-        let (mut log, mut exp) = (vec![0; period + 1], vec![0; 2 * period]);
-        let mut power = 1;
-        for (i, slot) in exp[..period].iter_mut().enumerate() {
-            log[power as usize] = i as u16;
-            *slot = power as u16;
-            power = carryless::mul(power, generator, polynomial);
-        }
-        exp.copy_within(..period, period);
-        Ok(Self { polynomial, units, log: log.into(), exp: exp.into(), backend: Backend::detect() })
+        let (units, alpha) = (u16::MAX >> (16 - bits), basis.symbol(2) as u16);
+        let (mut log, mut exp) = (vec![0; 1 << bits], vec![0; 2 * usize::from(units)]);
+        Logarithms::fill(polynomial, basis, &mut log, &mut exp);
+        let (log, exp) = (log.into(), exp.into());
+        Ok(Self { polynomial, units, alpha, log, exp, backend: Backend::detect() })
     }
 
     /// The field of 2^`bits` elements modulo a primitive polynomial. For 2 to 16 bits those are 0x7,
@@ -127,7 +139,7 @@ impl Field for BinaryField {
     }
 
     fn alpha(&self) -> u16 {
-        2
+        self.alpha
     }
 
     fn backend(&self) -> Backend {

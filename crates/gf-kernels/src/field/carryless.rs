@@ -53,3 +53,24 @@ pub const fn generator(polynomial: u32) -> u32 {
         candidate += 1;
     }
 }
+
+/// `1`, `ratio`, `ratio²`, … modulo `polynomial`.
+#[allow(dead_code, reason = "only some backends need it")]
+pub const fn powers<const N: usize>(ratio: u32, polynomial: u32) -> [u32; N] {
+    let (mut powers, mut j) = ([1; N], 1);
+    while j < N {
+        powers[j] = mul(powers[j - 1], ratio, polynomial);
+        j += 1;
+    }
+    powers
+}
+
+/// The sum of the `terms` that the bits of `selection` pick.
+pub const fn select(terms: &[u32], selection: u32) -> u32 {
+    let (mut sum, mut j) = (0, 0);
+    while j < terms.len() && selection >> j != 0 {
+        sum ^= terms[j] * ((selection >> j) & 1);
+        j += 1;
+    }
+    sum
+}

@@ -3,12 +3,13 @@
 use alloc::sync::Arc;
 use core::fmt;
 
-use super::{Field, Sealed, carryless};
+use super::basis::Basis;
+use super::{Field, Logarithms, Sealed, carryless};
 use crate::kernel::{Kernels, LaneKernels};
 use crate::{Backend, Error, simd};
 
 const DEFAULT_POLYNOMIAL: u32 = 0x11D;
-static DEFAULT_TABLES: Tables = Tables::new(DEFAULT_POLYNOMIAL);
+static DEFAULT_TABLES: Tables = Tables::new(DEFAULT_POLYNOMIAL, &Basis::STANDARD);
 
 /// GF(2^8), with `u8` symbols. The default polynomial is 0x11D, which storage systems use.
 ///
@@ -21,41 +22,50 @@ static DEFAULT_TABLES: Tables = Tables::new(DEFAULT_POLYNOMIAL);
 /// ```
 #[derive(Clone)]
 pub struct Gf256 {
-    /// `None` for the default polynomial, whose tables the compiler builds.
+    /// `None` for the default polynomial and basis, whose tables the compiler builds.
     custom: Option<Arc<Tables>>,
     backend: Backend,
 }
 
-/// The stand-in logarithm of zero. Any sum that includes it indexes the zeros at the end of `exp`.
+/// The stand-in logarithm of zero. Any sum that includes it indexes the zeros at the end of `products`.
 const LOG_ZERO: u16 = 511;
 
 pub(crate) struct Tables {
-    pub polynomial: u32,
+    polynomial: u32,
+    /// `None` for the standard basis.
+    pub basis: Option<Basis>,
     log: [u16; 256],
-    exp: [u8; 1024],
+    exp: [u16; 510],
+    /// `log` and `exp` in a form that multiplies by zero with no branch.
+    factors: [u16; 256],
+    products: [u8; 1024],
     /// Zero maps to zero.
     inverse: [u8; 256],
     #[allow(dead_code, reason = "empty and unread in a build without vector code")]
-    pub simd: simd::Tables,
+    pub simd: simd::ByteTables,
 }
 
 impl Tables {
-    const fn new(polynomial: u32) -> Self {
-        let generator = carryless::generator(polynomial);
-        let (mut log, mut exp, mut inverse) = ([LOG_ZERO; 256], [0; 1024], [0; 256]);
-        let (mut power, mut i) = (1, 0);
-        while i < 255 {
-            log[power as usize] = i as u16;
-            exp[i] = power as u8;
-            exp[i + 255] = power as u8;
-            power = carryless::mul(power, generator, polynomial);
+    const fn new(polynomial: u32, basis: &Basis) -> Self {
+        let (mut log, mut exp) = ([0; 256], [0; 510]);
+        Logarithms::fill(polynomial, basis, &mut log, &mut exp);
+        let logs = Logarithms::new(&log, &exp);
+        let (mut factors, mut products, mut inverse, mut i) = (log, [0; 1024], [0; 256], 0);
+        factors[0] = LOG_ZERO;
+        while i < exp.len() {
+            products[i] = exp[i] as u8;
+            inverse[exp[i] as usize] = logs.div(1, exp[i]) as u8;
             i += 1;
         }
-        while i > 0 {
-            inverse[exp[i] as usize] = exp[255 - i];
-            i -= 1;
-        }
-        Self { polynomial, log, exp, inverse, simd: simd::Tables::new(polynomial) }
+        let simd = simd::ByteTables::new(polynomial, basis, logs);
+        let basis = if basis.is_standard() { None } else { Some(*basis) };
+        Self { polynomial, basis, log, exp, factors, products, inverse, simd }
+    }
+
+    #[inline]
+    #[allow(dead_code)]
+    pub fn logarithms(&self) -> Logarithms<'_> {
+        Logarithms::new(&self.log, &self.exp)
     }
 }
 
@@ -66,8 +76,20 @@ impl Gf256 {
     ///
     /// [`Error::PolynomialDegree`] unless the degree is 8, and [`Error::ReduciblePolynomial`].
     pub fn new(polynomial: u32) -> Result<Self, Error> {
+        Self::with_basis(polynomial, &[1, 2, 4, 8, 16, 32, 64, 128])
+    }
+
+    /// The same field, in which a symbol stands for the sum of the elements of `basis` that its bits
+    /// select. They are written as for [`new`](Self::new), and the first must be 1.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`new`](Self::new), and [`Error::NotABasis`].
+    pub fn with_basis(polynomial: u32, basis: &[u8; 8]) -> Result<Self, Error> {
         carryless::check(8, polynomial)?;
-        let custom = (polynomial != DEFAULT_POLYNOMIAL).then(|| Arc::new(Tables::new(polynomial)));
+        let basis = Basis::new(basis)?;
+        let is_default = polynomial == DEFAULT_POLYNOMIAL && basis.is_standard();
+        let custom = (!is_default).then(|| Arc::new(Tables::new(polynomial, &basis)));
         Ok(Self { custom, backend: Backend::detect() })
     }
 
@@ -120,7 +142,7 @@ impl Field for Gf256 {
     }
 
     fn alpha(&self) -> u8 {
-        2
+        self.tables().basis.as_ref().map_or(2, |basis| basis.symbol(2) as u8)
     }
 
     fn backend(&self) -> Backend {
@@ -143,8 +165,8 @@ impl Field for Gf256 {
 
     #[inline]
     fn mul(&self, a: u8, b: u8) -> u8 {
-        let Tables { log, exp, .. } = self.tables();
-        exp[usize::from(log[usize::from(a)] + log[usize::from(b)]) % exp.len()]
+        let Tables { factors, products, .. } = self.tables();
+        products[usize::from(factors[usize::from(a)] + factors[usize::from(b)]) % products.len()]
     }
 
     #[inline]

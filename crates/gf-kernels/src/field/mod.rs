@@ -1,8 +1,10 @@
 //! The [`Field`] trait and its three implementations.
 
+pub(crate) mod basis;
 mod binary;
 pub(crate) mod carryless;
 mod gf256;
+mod logarithms;
 mod prime;
 
 use core::fmt::{Debug, Display};
@@ -10,6 +12,7 @@ use core::hash::Hash;
 
 pub use binary::BinaryField;
 pub use gf256::Gf256;
+pub use logarithms::Logarithms;
 pub use prime::PrimeField;
 
 use crate::error::same_length;

@@ -106,6 +106,17 @@ impl<'m, F: Field> Matrix<'m, F> {
         })
     }
 
+    pub(crate) unsafe fn raw(
+        &self,
+        inputs: impl Iterator<Item = *mut [F::Symbol]>,
+        outputs: impl Iterator<Item = *mut [F::Symbol]>,
+        mode: Mode,
+    ) {
+        // SAFETY: the caller's promise.
+        let run = |slices: &Slices<'_, F::Symbol>| unsafe { self.run(slices, mode, false) };
+        gather((inputs, self.columns), (outputs, self.rows), run).expect("counts that fit");
+    }
+
     pub(super) fn column(self, column: usize) -> Result<Self, Error> {
         if column >= self.columns {
             return Err(Error::NoSuchColumn { column, columns: self.columns });

@@ -2,12 +2,13 @@
 //!
 //! An operand is its sixteen multiples by a nibble, so a product is two look-ups of whole words rather
 //! than one look-up a byte. The terms for a constant's high nibble are summed apart, and multiplied by
-//! x⁴ once at the end.
+//! x⁴ once at the end. That takes polynomials in x, so symbols in another basis are converted both ways.
 
 use core::marker::PhantomData;
 
 use super::{Integers, Scalar};
 use crate::Gf256;
+use crate::field::basis::Basis;
 use crate::kernel::arithmetic::{Arithmetic, Costs, Engine, Simd, Traits};
 
 const WORDS: usize = 2;
@@ -15,21 +16,32 @@ type Bytes = [u64; WORDS];
 const EACH_BYTE: u64 = u64::MAX / 0xFF;
 
 #[derive(Clone, Copy)]
-pub struct PackedBytes {
+pub struct PackedBytes<'a> {
     /// The polynomial's low byte, in every byte.
     polynomial: u64,
+    basis: Option<&'a Basis>,
 }
 
 impl Engine<Gf256> for Scalar {
-    type Arithmetic<'a> = PackedBytes;
+    type Arithmetic<'a> = PackedBytes<'a>;
 
     #[inline(always)]
-    fn bind(self, field: &Gf256) -> PackedBytes {
-        PackedBytes { polynomial: u64::from(field.polynomial() as u8) * EACH_BYTE }
+    fn bind(self, field: &Gf256) -> PackedBytes<'_> {
+        PackedBytes {
+            polynomial: u64::from(field.polynomial() as u8) * EACH_BYTE,
+            basis: field.tables().basis.as_ref(),
+        }
     }
 }
 
-impl PackedBytes {
+/// Applies to every byte the linear map that `image` gives for single bits.
+#[inline(never)]
+fn convert(bytes: Bytes, basis: &Basis, image: fn(&Basis, u32) -> u32) -> Bytes {
+    let term = |word: u64, j: u32| (word >> j & EACH_BYTE) * u64::from(image(basis, 1 << j));
+    bytes.map(|word| (0..8).fold(0, |sum, j| sum ^ term(word, j)))
+}
+
+impl PackedBytes<'_> {
     /// Multiplies every byte by x.
     #[inline(always)]
     fn double(self, bytes: Bytes) -> Bytes {
@@ -41,7 +53,7 @@ impl PackedBytes {
     }
 }
 
-impl Arithmetic for PackedBytes {
+impl Arithmetic for PackedBytes<'_> {
     type Symbol = u8;
     type Simd = Integers<u64, WORDS>;
     type Prepared = u32;
@@ -65,7 +77,7 @@ impl Arithmetic for PackedBytes {
 
     #[inline(always)]
     fn prepare(self, c: u8) -> u32 {
-        c.into()
+        self.basis.map_or(c.into(), |basis| basis.polynomial(c.into()))
     }
 
     #[inline(always)]
@@ -75,6 +87,9 @@ impl Arithmetic for PackedBytes {
 
     #[inline(always)]
     fn operand(self, mut x: Bytes) -> [Bytes; 16] {
+        if let Some(basis) = self.basis {
+            x = convert(x, basis, Basis::polynomial);
+        }
         let mut multiples = [[0; WORDS]; 16];
         for bit in [1, 2, 4, 8] {
             for low in 0..bit {
@@ -92,6 +107,10 @@ impl Arithmetic for PackedBytes {
 
     #[inline(always)]
     fn finish(self, [low, high]: [Bytes; 2]) -> Bytes {
-        self.add(low, self.double(self.double(self.double(self.double(high)))))
+        let sum = self.add(low, self.double(self.double(self.double(self.double(high)))));
+        match self.basis {
+            Some(basis) => convert(sum, basis, Basis::symbol),
+            None => sum,
+        }
     }
 }

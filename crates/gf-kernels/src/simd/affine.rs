@@ -3,8 +3,10 @@
 //! GFNI's own multiply and inverse work modulo 0x11B only. Lane-wise operations map their operands into
 //! that field and the result back, by an isomorphism, which is a bit matrix too.
 
-use super::constants::{powers, select};
 use crate::Gf256;
+use crate::field::Logarithms;
+use crate::field::basis::Basis;
+use crate::field::carryless::{powers, select};
 use crate::kernel::arithmetic::{Arithmetic, Costs, Engine, LaneArithmetic, Simd, Traits};
 
 const AES_POLYNOMIAL: u32 = 0x11B;
@@ -33,30 +35,34 @@ pub struct Tables {
 }
 
 /// The matrix that sends 2ʲ to `images[j]`: bit i of that image is bit j of byte 7 − i.
-const fn matrix(images: [u32; 8]) -> u64 {
-    let (mut matrix, mut bit) = (0, 0);
-    while bit < 64 {
-        let (i, j) = (bit / 8, bit % 8);
-        matrix |= ((images[j] >> i) as u64 & 1) << (8 * (7 - i) + j);
-        bit += 1;
+pub const fn matrix(images: [u8; 8]) -> u64 {
+    let (mut matrix, mut i) = (0, 0);
+    while i < 8 {
+        // The product gathers the lowest bit of each byte j in bit 56 + j, with no carries.
+        let bits = (u64::from_le_bytes(images) >> i) & 0x0101_0101_0101_0101;
+        matrix |= (bits.wrapping_mul(0x0102_0408_1020_4080) >> 56) << (8 * (7 - i));
+        i += 1;
     }
     matrix
 }
 
 impl Tables {
-    pub const fn new(polynomial: u32) -> Self {
+    pub const fn new(polynomial: u32, basis: &Basis, logs: Logarithms<'_>) -> Self {
         // The isomorphism sends x to a root of our polynomial in the other field.
         let mut root = 2;
-        while select(&powers::<9>(1, root, AES_POLYNOMIAL), polynomial) != 0 {
+        while select(&powers::<9>(root, AES_POLYNOMIAL), polynomial) != 0 {
             root += 1;
         }
-        let images = powers(1, root, AES_POLYNOMIAL);
-        let (mut times, mut preimages, mut c) = ([0; 256], [0; 8], 0);
+        let roots = powers::<8>(root, AES_POLYNOMIAL);
+        let (mut times, mut images, mut preimages, mut c) = ([0; 256], [0; 8], [0; 8], 0u32);
         while c < 256 {
-            times[c as usize] = matrix(powers(c, 2, polynomial));
-            let image = select(&images, c);
+            times[c as usize] = matrix(super::images(logs, c as u16));
+            let image = select(&roots, basis.polynomial(c));
+            if c.is_power_of_two() {
+                images[c.ilog2() as usize] = image as u8;
+            }
             if image.is_power_of_two() {
-                preimages[image.ilog2() as usize] = c;
+                preimages[image.ilog2() as usize] = c as u8;
             }
             c += 1;
         }
@@ -188,7 +194,8 @@ mod tests {
     #[test]
     fn matrices_agree_with_a_software_model_of_the_instruction() {
         for polynomial in [0x11D, 0x11B, 0x187, 0x1F9] {
-            let tables = Tables::new(polynomial);
+            let field = Gf256::new(polynomial).unwrap();
+            let tables = &field.tables().simd.affine;
             for (a, b) in (0..=255).flat_map(|a| (0..=255).map(move |b| (a, b))) {
                 let product = naive_mul(a, b, polynomial);
                 assert_eq!(model(tables.times[usize::from(a)], b), product);

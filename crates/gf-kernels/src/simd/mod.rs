@@ -3,7 +3,6 @@
 
 #[cfg(target_arch = "x86_64")]
 mod affine;
-mod constants;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod nibble;
@@ -17,21 +16,34 @@ pub use neon::ENTRIES;
 #[cfg(target_arch = "x86_64")]
 pub use x86::ENTRIES;
 
-/// The vector backends' constants for one GF(2^8) polynomial.
-pub struct Tables {
+use crate::field::Logarithms;
+use crate::field::basis::Basis;
+
+/// The vector backends' constants for one representation of GF(2^8).
+pub struct ByteTables {
     nibble: nibble::Tables,
     tower: tower::Tables,
     #[cfg(target_arch = "x86_64")]
     affine: affine::Tables,
 }
 
-impl Tables {
-    pub const fn new(polynomial: u32) -> Self {
+impl ByteTables {
+    pub const fn new(_polynomial: u32, basis: &Basis, logs: Logarithms<'_>) -> Self {
         Self {
-            nibble: nibble::Tables::new(polynomial),
-            tower: tower::Tables::new(polynomial),
+            nibble: nibble::Tables::new(basis, logs),
+            tower: tower::Tables::new(logs),
             #[cfg(target_arch = "x86_64")]
-            affine: affine::Tables::new(polynomial),
+            affine: affine::Tables::new(_polynomial, basis, logs),
         }
     }
+}
+
+/// The products of `c` with the eight bits of a byte.
+const fn images(logs: Logarithms<'_>, c: u16) -> [u8; 8] {
+    let (mut images, mut j) = ([0; 8], 0);
+    while j < 8 {
+        images[j] = logs.mul(c, 1 << j) as u8;
+        j += 1;
+    }
+    images
 }

@@ -1,7 +1,8 @@
 //! GF(2^8) by byte shuffles: c·x is the sum of two 16-entry look-ups, one for each nibble of x.
 
 use crate::Gf256;
-use crate::field::carryless;
+use crate::field::Logarithms;
+use crate::field::basis::Basis;
 use crate::kernel::arithmetic::{Arithmetic, Costs, Engine, LaneArithmetic, Simd, Traits};
 
 /// Byte-wise instructions.
@@ -20,21 +21,49 @@ pub trait Shuffle: Simd {
     fn where_set(self, test: Self::Vector, bit: u8, a: Self::Vector) -> Self::Vector;
 }
 
-/// For each constant, its products with every low nibble and with every high nibble.
-#[repr(align(32))]
-pub struct Tables([[[u8; 16]; 2]; 256]);
+/// A linear map of bytes: the images of every low nibble, and of every high nibble.
+pub type Map = [[u8; 16]; 2];
+
+/// The map that sends 2ʲ to `images[j]`.
+pub const fn map(images: [u8; 8]) -> Map {
+    let (mut map, mut nibble) = ([[0; 16]; 2], 1usize);
+    while nibble < 16 {
+        let (bit, rest) = (nibble.trailing_zeros() as usize, nibble & (nibble - 1));
+        map[0][nibble] = map[0][rest] ^ images[bit];
+        map[1][nibble] = map[1][rest] ^ images[4 + bit];
+        nibble += 1;
+    }
+    map
+}
+
+#[repr(C, align(32))]
+pub struct Tables {
+    /// Multiplication by each constant.
+    times: [Map; 256],
+    /// Multiplication by x, x², x³ and x⁴.
+    shifts: [Map; 4],
+    /// From a symbol to its polynomial in x, unless they are the same.
+    to_polynomial: Option<Map>,
+}
 
 impl Tables {
-    pub const fn new(polynomial: u32) -> Self {
-        let mut tables = [[[0; 16]; 2]; 256];
-        let mut i = 0;
-        while i < 256 * 16 {
-            let (c, nibble) = (i / 16, i % 16);
-            tables[c][0][nibble] = carryless::mul(c as u32, nibble as u32, polynomial) as u8;
-            tables[c][1][nibble] = carryless::mul(c as u32, 16 * nibble as u32, polynomial) as u8;
-            i += 1;
+    pub const fn new(basis: &Basis, logs: Logarithms<'_>) -> Self {
+        let (mut times, mut c) = ([[[0; 16]; 2]; 256], 0);
+        while c < 256 {
+            times[c] = map(super::images(logs, c as u16));
+            c += 1;
         }
-        Self(tables)
+        let (mut shifts, mut elements, mut j) = ([times[0]; 4], [0; 8], 0);
+        while j < 8 {
+            shifts[j / 2] = times[basis.symbol(2 << (j / 2)) as usize];
+            elements[j] = basis.polynomial(1 << j) as u8;
+            j += 1;
+        }
+        Self {
+            times,
+            shifts,
+            to_polynomial: if basis.is_standard() { None } else { Some(map(elements)) },
+        }
     }
 }
 
@@ -85,7 +114,7 @@ impl<S: Shuffle> Arithmetic for NibbleArithmetic<'_, S> {
 
     #[inline(always)]
     fn prepare(self, c: u8) -> Self::Prepared {
-        self.field.tables().simd.nibble.0[usize::from(c)]
+        self.field.tables().simd.nibble.times[usize::from(c)]
     }
 
     #[inline(always)]
@@ -111,17 +140,21 @@ impl<S: Shuffle> Arithmetic for NibbleArithmetic<'_, S> {
 }
 
 impl<S: Shuffle> LaneArithmetic for NibbleArithmetic<'_, S> {
-    /// Shift and add, for each nibble of `b` apart.
+    /// Shift and add, for each nibble of the polynomial `b` apart.
     #[inline(always)]
-    fn mul_lanes(self, a: S::Vector, b: S::Vector) -> S::Vector {
+    fn mul_lanes(self, a: S::Vector, mut b: S::Vector) -> S::Vector {
+        let Tables { shifts, to_polynomial, .. } = &self.field.tables().simd.nibble;
+        if let Some(map) = to_polynomial {
+            b = self.mul(&self.operand(b), self.factor(*map));
+        }
         let (s, operand, [_, b_high]) = (self.simd, self.operand(a), self.simd.nibbles(b));
         let (mut low, mut high) = (s.where_set(b, 1, a), s.where_set(b_high, 1, a));
         for shift in 1..4 {
-            let shifted = self.mul(&operand, self.factor(self.prepare(1 << shift)));
+            let shifted = self.mul(&operand, self.factor(shifts[shift - 1]));
             low = s.xor(low, s.where_set(b, 1 << shift, shifted));
             high = s.xor(high, s.where_set(b_high, 1 << shift, shifted));
         }
-        self.mul_add(low, &self.operand(high), self.factor(self.prepare(16)))
+        self.mul_add(low, &self.operand(high), self.factor(shifts[3]))
     }
 
     #[inline(always)]

@@ -8,8 +8,9 @@
 //! N / (k + a·i) = j + 1 / (1/i + a/k)
 //! ```
 
-use super::constants::{generator, mul, pow, powers, select};
 use super::nibble::Shuffle;
+use crate::field::Logarithms;
+use crate::field::carryless::select;
 
 /// The reciprocal of zero. Adding a nibble leaves it infinite, and looking it up gives zero.
 const INFINITY: u8 = 0x80;
@@ -25,17 +26,16 @@ pub struct Tables {
 }
 
 impl Tables {
-    pub const fn new(polynomial: u32) -> Self {
-        let (p, g) = (polynomial, generator(polynomial));
-        let (root, conjugate) = (pow(g, 15, p), pow(g, 240, p));
-        let a = pow(root ^ conjugate, 2, p);
-        let basis = powers::<4>(1, pow(g, 17, p), p);
+    pub const fn new(f: Logarithms<'_>) -> Self {
+        let (root, conjugate) = (f.exp(15), f.exp(240));
+        let a = f.pow(root ^ conjugate, 2);
+        let basis = [1, f.exp(17) as u32, f.exp(34) as u32, f.exp(51) as u32];
 
         let (mut nibble_of, mut coordinates, mut code) = ([0; 256], [[0; 16]; 2], 0);
         while code < 256 {
-            let (i, k) = (select(&basis, code >> 4), select(&basis, code));
+            let (i, k) = (select(&basis, code >> 4) as u16, select(&basis, code) as u16);
             nibble_of[k as usize] = code as u8 & 15;
-            let x = (mul(i, root, p) ^ mul(i ^ k, conjugate, p)) as usize;
+            let x = (f.mul(i, root) ^ f.mul(i ^ k, conjugate)) as usize;
             if x < 16 {
                 coordinates[0][x] = code as u8;
             } else if x.is_multiple_of(16) {
@@ -44,19 +44,19 @@ impl Tables {
             code += 1;
         }
 
-        let scale = pow(a, 13, p);
+        let scale = f.pow(a, 13);
         let weights = [
-            mul(scale, mul(a ^ 1, conjugate, p) ^ root, p),
-            mul(scale, mul(a ^ 1, root, p) ^ conjugate, p),
+            f.mul(scale, f.mul(a ^ 1, conjugate) ^ root),
+            f.mul(scale, f.mul(a ^ 1, root) ^ conjugate),
         ];
         let (mut reciprocal, mut a_over) = ([INFINITY; 16], [INFINITY; 16]);
         let (mut shares, mut nibble) = ([[0; 16]; 2], 1);
         while nibble < 16 {
-            let inverse = pow(select(&basis, nibble as u32), 14, p);
+            let inverse = f.div(1, select(&basis, nibble as u32) as u16);
             reciprocal[nibble] = nibble_of[inverse as usize];
-            a_over[nibble] = nibble_of[mul(a, inverse, p) as usize];
-            shares[0][nibble] = mul(weights[0], inverse, p) as u8;
-            shares[1][nibble] = mul(weights[1], inverse, p) as u8;
+            a_over[nibble] = nibble_of[f.mul(a, inverse) as usize];
+            shares[0][nibble] = f.mul(weights[0], inverse) as u8;
+            shares[1][nibble] = f.mul(weights[1], inverse) as u8;
             nibble += 1;
         }
         Self { coordinates, reciprocal, a_over, shares }

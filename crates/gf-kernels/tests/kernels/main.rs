@@ -1,6 +1,7 @@
 //! Every field and kernel, on every backend that this processor has, against the naive oracle.
 
 mod backends;
+mod bases;
 mod fields;
 #[cfg(unix)]
 mod guard_pages;
