@@ -157,13 +157,11 @@ impl<F: Field<Symbol: Symbol>> Call<F> {
     }
 
     fn verify(&self, choices: &mut Choices<'_>) {
-        let (k, _, n) = self.codec.shape();
-        let missing = choices.indices(n);
+        let missing = choices.indices(self.codec.oracle.n());
         let present = self.present(&missing).filter(|present| self.len(present).is_some());
         let expected = present.map(|present| match self.completed(&present) {
             None => Verdict::Inconsistent,
-            Some(_) if present.len() == k => Verdict::Unchecked,
-            Some(_) => Verdict::Consistent,
+            Some(_) => self.codec.verdict_if_sound(&present),
         });
         assert_eq!(self.codec.code.verify(&self.shards, &missing).ok(), expected);
     }
@@ -195,15 +193,14 @@ impl<F: Field<Symbol: Symbol>> Call<F> {
     }
 
     fn plan(&self, choices: &mut Choices<'_>) {
-        let (k, _, n) = self.codec.shape();
+        let n = self.codec.oracle.n();
         let (present, wanted) = (choices.indices(n), choices.indices(n));
-        let usable = valid(&present, n)
-            && valid(&wanted, n)
-            && present.get(..k).is_some_and(|sources| self.codec.determined_by(sources));
+        let usable = valid(&present, n) && valid(&wanted, n) && self.codec.determined_by(&present);
         let plan = self.codec.code.plan_recovery(&present, &wanted);
         assert_eq!(plan.is_ok(), usable, "{present:?} {wanted:?}: {plan:?}");
         let (Ok(plan), true) = (plan, self.shards.len() == n) else { return };
-        assert_eq!(plan.sources(), &present[..k]);
+        let adds = |&i: &usize| !self.codec.oracle.determines(&present[..i], &[present[i]]);
+        assert!((0..present.len()).filter(adds).map(|i| &present[i]).eq(plan.sources()));
 
         let pick = |stripe: &Stripe<F>, list: &[usize]| -> Stripe<F> {
             list.iter().map(|&i| stripe[i].clone()).collect()

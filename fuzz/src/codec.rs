@@ -1,6 +1,6 @@
 //! Chooses a shard codec, and builds the oracle's copy of it.
 
-use rs_core::{BinaryField, Field, Gf256, Layout, PrimeField, ReedSolomon};
+use rs_core::{BinaryField, Field, Gf256, Layout, PrimeField, ReedSolomon, Verdict};
 use testkit::{Code, Oracle, Symbol, narrow};
 
 use crate::choices::Choices;
@@ -121,6 +121,20 @@ impl<F: Field<Symbol: Symbol>> Codec<F> {
     /// The shards that are not `missing`.
     pub fn others(&self, missing: &[usize]) -> Vec<usize> {
         (0..self.oracle.n()).filter(|i| !missing.contains(i)).collect()
+    }
+
+    /// What `verify` must say of these shards, which determine the data, if they agree.
+    pub fn verdict_if_sound(&self, shards: &[usize]) -> Verdict {
+        let (field, k) = (self.oracle.field, self.oracle.k);
+        let all_seen = self.is_mds || {
+            // Reduced, each pivot's row holds its weight in every shard that follows from the pivots.
+            let columns: Vec<_> = shards.iter().map(|&i| self.oracle.row(i)).collect();
+            let mut rows: Vec<Vec<u32>> =
+                (0..k).map(|j| columns.iter().map(|column| column[j]).collect()).collect();
+            field.eliminate(&mut rows);
+            rows.iter().all(|row| row.iter().filter(|&&weight| weight != 0).count() > 1)
+        };
+        if shards.len() > k && all_seen { Verdict::Consistent } else { Verdict::Unchecked }
     }
 
     /// Whether these shards determine the data.

@@ -135,8 +135,7 @@ fn recover<F: Field<Symbol: Symbol>>(
         assert!(collect(&shards) == before, "a failed recovery wrote: {code:?}");
         return;
     }
-    let verdict = if missing.len() == m { Verdict::Unchecked } else { Verdict::Consistent };
-    assert_eq!(code.verify(&shards, missing), Ok(verdict), "{code:?}");
+    assert_eq!(code.verify(&shards, missing), Ok(codec.verdict_if_sound(&present)), "{code:?}");
     code.recover(&mut shards, missing).unwrap();
     assert!(collect(&shards) == *stripe, "recover {missing:?}: {code:?}");
 

@@ -55,6 +55,39 @@ impl Code {
         }
     }
 
+    /// The code with local groups: `globals` rows of a Cauchy matrix, then the XOR of each group.
+    pub fn groups(k: usize, groups: usize, globals: usize) -> Self {
+        let field = Oracle::GF256;
+        let p = |e: usize| field.inv(1 ^ field.pow(2, e as u64));
+        let y = |t: usize| match t {
+            0 => p(1),
+            1 | 2 => t as u32 - 1,
+            _ => p(t - 1),
+        };
+        let global = |t| (0..k).map(|j| field.div(p(86 + j) ^ y(0), p(86 + j) ^ y(t))).collect();
+        let mut group_of: Vec<usize> = (0..k).map(|j| j % groups).collect();
+        group_of.sort_unstable();
+        let local = |group| group_of.iter().map(|&of| u32::from(of == group)).collect();
+        Self { field, k, parity: (1..=globals).map(global).chain((0..groups).map(local)).collect() }
+    }
+
+    /// Whether `shards` determine each of `wanted`.
+    pub fn determines(&self, shards: &[usize], wanted: &[usize]) -> bool {
+        self.rank(shards) == self.rank(&[shards, wanted].concat())
+    }
+
+    /// Whether any damage to `errors` or fewer of `shards` leaves them agreeing with no codeword.
+    pub fn detects(&self, shards: &[usize], errors: usize) -> bool {
+        let rank = self.rank(shards);
+        subsets(shards, shards.len().saturating_sub(errors))
+            .iter()
+            .all(|rest| self.rank(rest) == rank)
+    }
+
+    fn rank(&self, shards: &[usize]) -> usize {
+        self.field.rank(&shards.iter().map(|&i| self.row(i)).collect::<Rows>())
+    }
+
     /// The values of polynomials of degree below `k` at 0, 1, …, k + m − 1.
     pub fn vandermonde(field: Oracle, k: usize, m: usize) -> Self {
         Self::on_points(field, &(0..(k + m) as u32).collect::<Vec<_>>(), k)
@@ -131,6 +164,14 @@ mod tests {
         for case in vectors::shards() {
             let stripe = Code::layout(case.layout, case.k, case.m).stripe(&case.shards[..case.k]);
             assert!(stripe == case.shards, "{} {}+{}", case.layout, case.k, case.m);
+        }
+    }
+
+    #[test]
+    fn groups_write_the_bytes_of_the_vectors() {
+        for case in vectors::groups().iter().filter(|case| case.layout == "groups") {
+            let code = Code::groups(case.k, case.groups, case.globals);
+            assert!(code.stripe(&case.shards[..case.k]) == case.shards, "k = {}", case.k);
         }
     }
 

@@ -9,16 +9,60 @@ pub const LAYOUTS: [&str; 5] = ["backblaze", "cauchy", "jerasure", "zfec", "isal
 /// The folder that holds `1.ec00` to `1.ec13`, a 10+4 stripe written by SeaweedFS.
 pub const SEAWEEDFS_DIR: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/vectors/seaweedfs");
 
-/// A stripe over GF(2^8).
+/// A stripe of bytes.
 #[derive(Clone, Debug)]
 pub struct Stripe {
-    /// One of [`LAYOUTS`].
+    /// One of [`LAYOUTS`], or the name of a wide layout.
     pub layout: &'static str,
     /// The number of data shards.
     pub k: usize,
     /// The number of parity shards.
     pub m: usize,
     /// The data shards, then the parity shards.
+    pub shards: Vec<Vec<u8>>,
+}
+
+/// The digests of a stripe too large to keep.
+#[derive(Clone, Debug)]
+pub struct Digests {
+    /// The name of a wide layout.
+    pub layout: &'static str,
+    /// The number of data shards.
+    pub k: usize,
+    /// The number of parity shards.
+    pub m: usize,
+    /// The length of a shard.
+    pub len: usize,
+    /// The SHA-256 of [`data`](Self::data), end to end.
+    pub data_sha256: Vec<u8>,
+    /// The SHA-256 of the parity shards, end to end.
+    pub parity_sha256: Vec<u8>,
+}
+
+impl Digests {
+    /// The data shards, from a linear congruential generator.
+    pub fn data(&self) -> Vec<Vec<u8>> {
+        let mut x = 1u32;
+        let mut byte = || {
+            x = x.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
+            (x >> 24) as u8
+        };
+        (0..self.k).map(|_| (0..self.len).map(|_| byte()).collect()).collect()
+    }
+}
+
+/// A stripe with local groups.
+#[derive(Clone, Debug)]
+pub struct Grouped {
+    /// `groups` or `liberasurecode`.
+    pub layout: &'static str,
+    /// The number of data shards.
+    pub k: usize,
+    /// The number of groups.
+    pub groups: usize,
+    /// The number of global parity shards.
+    pub globals: usize,
+    /// The data, the global parities, then the local ones.
     pub shards: Vec<Vec<u8>>,
 }
 
@@ -58,13 +102,39 @@ pub struct Prime {
 
 /// Stripes of many shapes in every layout.
 pub fn shards() -> Vec<Stripe> {
-    parse(include_str!("../vectors/shards.txt"), |[layout, k, m, len, data, parity]| {
-        let digits = [data, parity].concat();
-        let bytes: Vec<u8> =
-            (0..digits.len()).step_by(2).map(|i| hex(&digits[i..i + 2]) as u8).collect();
-        let shards = bytes.chunks(decimal(len)).map(<[u8]>::to_vec).collect();
-        Stripe { layout, k: decimal(k), m: decimal(m), shards }
+    parse(include_str!("../vectors/shards.txt"), stripe)
+}
+
+/// Stripes of many shapes in every wide layout.
+pub fn wide() -> Vec<Stripe> {
+    parse(include_str!("../vectors/wide.txt"), stripe)
+}
+
+fn stripe([layout, k, m, len, data, parity]: [&'static str; 6]) -> Stripe {
+    Stripe { layout, k: decimal(k), m: decimal(m), shards: split(data, parity, len) }
+}
+
+/// Stripes of up to 65,536 shards in every wide layout.
+pub fn wide_large() -> Vec<Digests> {
+    parse(include_str!("../vectors/wide-large.txt"), |[layout, k, m, len, data, parity]| Digests {
+        layout,
+        k: decimal(k),
+        m: decimal(m),
+        len: decimal(len),
+        data_sha256: bytes(data),
+        parity_sha256: bytes(parity),
     })
+}
+
+/// Stripes with local groups.
+pub fn groups() -> Vec<Grouped> {
+    parse(
+        include_str!("../vectors/groups.txt"),
+        |[layout, k, groups, globals, len, data, parity]| {
+            let (k, groups, globals) = (decimal(k), decimal(groups), decimal(globals));
+            Grouped { layout, k, groups, globals, shards: split(data, parity, len) }
+        },
+    )
 }
 
 /// The 14 shards in [`SEAWEEDFS_DIR`].
@@ -105,6 +175,14 @@ fn parse<T, const N: usize>(text: &'static str, case: fn([&'static str; N]) -> T
     let cases: Vec<T> = lines.map(|line| case(fields(line).expect("every field"))).collect();
     assert!(!cases.is_empty(), "a test over no vectors could not fail");
     cases
+}
+
+fn split(data: &str, parity: &str, len: &str) -> Vec<Vec<u8>> {
+    bytes(&[data, parity].concat()).chunks(decimal(len)).map(<[u8]>::to_vec).collect()
+}
+
+fn bytes(digits: &str) -> Vec<u8> {
+    (0..digits.len()).step_by(2).map(|i| hex(&digits[i..i + 2]) as u8).collect()
 }
 
 fn decimal<T: FromStr<Err: Debug>>(text: &str) -> T {

@@ -2,16 +2,19 @@
 
 use alloc::vec;
 
+/// The most values that [`with_scratch`] keeps on the stack: a matrix of 128 × 128.
+pub const STACK_SCRATCH: usize = 128 * 128;
+
 /// Calls `f` with `len` default values: one for each shard, say. Up to 512 are on the stack.
 #[inline]
 pub fn with_list<T: Copy + Default, R>(len: usize, f: impl FnOnce(&mut [T]) -> R) -> R {
     with_buffer::<T, R, 32, 512>(len, f)
 }
 
-/// The same for a matrix. Up to 128 × 128 values are on the stack.
+/// The same for a matrix.
 #[inline]
 pub fn with_scratch<T: Copy + Default, R>(len: usize, f: impl FnOnce(&mut [T]) -> R) -> R {
-    with_buffer::<T, R, 1024, { 128 * 128 }>(len, f)
+    with_buffer::<T, R, 1024, STACK_SCRATCH>(len, f)
 }
 
 /// Two sizes, so that small shapes do not pay to clear the large one.

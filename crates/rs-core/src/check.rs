@@ -23,11 +23,47 @@ pub fn index(index: usize, limit: usize) -> Result<(), Error> {
 /// The length that these (shard, length) pairs share, or zero if there are none.
 #[inline]
 pub fn common_len(mut lengths: impl Iterator<Item = (usize, usize)>) -> Result<usize, Error> {
-    let expected = lengths.next().map_or(0, |(_, len)| len);
-    match lengths.find(|&(_, len)| len != expected) {
-        Some((shard, found)) => Err(Error::UnequalLengths { shard, expected, found }),
-        None => Ok(expected),
+    let Some(first) = lengths.next() else { return Ok(0) };
+    let mut run = 1;
+    while let Some(pair) = lengths.next() {
+        if pair.1 != first.1 {
+            return Err(odd_one_out(first, run, pair, &mut lengths));
+        }
+        run += 1;
     }
+    Ok(first.1)
+}
+
+/// Names the first shard that differs from the commonest length, or from the earliest of several such.
+/// `run` shards are as long as `first`, and then comes `other`.
+#[cold]
+fn odd_one_out(
+    first: (usize, usize),
+    run: usize,
+    other: (usize, usize),
+    rest: &mut dyn Iterator<Item = (usize, usize)>,
+) -> Error {
+    let lengths: Vec<_> = [first.1, other.1].into_iter().chain(rest.map(|(_, len)| len)).collect();
+    let (mut expected, mut best) = (first.1, (false, 0));
+    let mut tried = Vec::new();
+    for &len in &lengths {
+        // Past this many different lengths, the commonest of those seen will do.
+        if tried.len() == 256 {
+            break;
+        } else if tried.contains(&len) {
+            continue;
+        }
+        tried.push(len);
+        let count = lengths.iter().filter(|&&other| other == len).count();
+        let votes = count + if len == first.1 { run - 1 } else { 0 };
+        // Empty buffers were most likely never allocated, so they do not outvote two shards that agree.
+        let standing = (len > 0 && votes > 1, votes);
+        if standing > best {
+            (expected, best) = (len, standing);
+        }
+    }
+    let (shard, found) = if expected == first.1 { other } else { first };
+    Error::UnequalLengths { shard, expected, found }
 }
 
 /// [`common_len`], which must also be a whole number of symbols.
@@ -35,6 +71,25 @@ pub fn common_len(mut lengths: impl Iterator<Item = (usize, usize)>) -> Result<u
 pub fn shard_len<T: Format>(lengths: impl Iterator<Item = (usize, usize)>) -> Result<usize, Error> {
     let len = common_len(lengths)?;
     if len.is_multiple_of(T::UNITS) { Ok(len) } else { Err(Error::OddLength { len }) }
+}
+
+/// [`shard_len`] of the shards that a call reads and writes, where one that is read may be shorter if its
+/// index is below `short_below`. If all may be, the length is that of the longest.
+#[inline]
+pub fn stripe_len<T: Format>(
+    short_below: usize,
+    read: impl Iterator<Item = (usize, usize)> + Clone,
+    written: impl Iterator<Item = (usize, usize)>,
+) -> Result<usize, Error> {
+    let mut whole = read.clone().filter(|&(i, _)| i >= short_below).chain(written).peekable();
+    if whole.peek().is_none() {
+        return Ok(read.map(|(_, len)| len).max().unwrap_or(0));
+    }
+    let expected = shard_len::<T>(whole)?;
+    match (short_below > 0).then(|| { read }.find(|&(_, len)| len > expected)).flatten() {
+        Some((shard, found)) => Err(Error::UnequalLengths { shard, expected, found }),
+        None => Ok(expected),
+    }
 }
 
 /// Sets the flag of each index, all of which must be distinct and have a flag.
@@ -70,6 +125,12 @@ pub fn unmarked(flags: &[bool]) -> impl Iterator<Item = usize> + Clone {
 fn first_outside<T: Format>(format: &T, shard: &[T::Unit]) -> Option<(usize, u32)> {
     let symbols = T::as_symbols(shard)?;
     format.field().first_outside(symbols).map(|offset| (offset, symbols[offset].into()))
+}
+
+/// Whether any units at all make symbols of the field, so that no shard need be searched for others.
+#[inline]
+pub fn is_total<T: Format>(format: &T) -> bool {
+    format.field().order() >> (8 * T::UNITS * size_of::<T::Unit>()) != 0
 }
 
 /// Whether every symbol of these shards is in the field.

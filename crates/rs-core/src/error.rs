@@ -3,6 +3,9 @@
 use alloc::string::String;
 use core::fmt;
 
+use crate::WideLayout;
+use crate::code::{MAX_GLOBALS, MAX_GROUPED_DATA, MAX_SHARDS};
+
 /// Why a call failed. After any error, no buffer has changed.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -17,6 +20,30 @@ pub enum Error {
         parity: usize,
         /// The largest k + m.
         limit: usize,
+    },
+    /// The shape does not fit a wide layout, which may round k or m up to a power of two.
+    #[non_exhaustive]
+    TooManyPoints {
+        /// The layout asked for.
+        layout: WideLayout,
+        /// The k asked for.
+        data: usize,
+        /// The m asked for.
+        parity: usize,
+        /// The evaluation points that the shape takes in this layout.
+        points: usize,
+        /// The points that the layout's field has.
+        limit: usize,
+    },
+    /// A code with local groups needs k ≤ 169, from 1 to k groups, and at most 86 global parities.
+    #[non_exhaustive]
+    GroupShape {
+        /// The k asked for.
+        data: usize,
+        /// The groups asked for.
+        groups: usize,
+        /// The global parities asked for.
+        globals: usize,
     },
     /// k · m, the size of the parity matrix, is more than this library allows.
     MatrixTooLarge {
@@ -46,6 +73,12 @@ pub enum Error {
         /// The name given.
         name: String,
     },
+    /// No wide layout has this name.
+    #[non_exhaustive]
+    UnknownWideLayout {
+        /// The name given.
+        name: String,
+    },
     /// A list has the wrong number of shards.
     ShardCount {
         /// The number that the call takes.
@@ -55,9 +88,9 @@ pub enum Error {
     },
     /// The shards of a stripe must be equally long.
     UnequalLengths {
-        /// The first shard whose length differs, by its index in the stripe.
+        /// The first shard whose length differs from most, by its index in the stripe.
         shard: usize,
-        /// The length of the shards before it.
+        /// The length that most of the shards have.
         expected: usize,
         /// Its length.
         found: usize,
@@ -120,10 +153,18 @@ pub enum Error {
         /// The most that can be: m.
         limit: usize,
     },
-    /// With the caller's matrix, the shards at hand do not determine the data.
+    /// With local groups or the caller's matrix, the shards at hand do not determine the data, or the
+    /// shards that a repair wants.
     Singular {
-        /// A data shard that no parity shard at hand can stand in for.
+        /// A shard that they do not determine.
         shard: usize,
+    },
+    /// The shards at hand determine those that a repair wants, but cannot be proved to show this many
+    /// corrupt sources. Offer more shards, or ask for fewer checks.
+    #[non_exhaustive]
+    CannotCheck {
+        /// The checks asked for.
+        checks: usize,
     },
     /// The damage is past the code's reach.
     Uncorrectable {
@@ -230,13 +271,55 @@ impl From<gf_kernels::Error> for Error {
     }
 }
 
+/// Damage and loss become [`InvalidData`](std::io::ErrorKind::InvalidData), and bad arguments
+/// [`InvalidInput`](std::io::ErrorKind::InvalidInput). The error itself is kept inside.
+#[cfg(feature = "std")]
+impl From<Error> for std::io::Error {
+    fn from(error: Error) -> Self {
+        let kind = match error {
+            Error::UnequalLengths { .. }
+            | Error::SymbolOutsideField { .. }
+            | Error::TooManyMissing { .. }
+            | Error::Singular { .. }
+            | Error::CannotCheck { .. }
+            | Error::Uncorrectable { .. }
+            | Error::TooManyCorrupt { .. }
+            | Error::NeedsJointReach { .. }
+            | Error::NotACodeword
+            | Error::TooManyErrors { .. }
+            | Error::NotPacked { .. } => std::io::ErrorKind::InvalidData,
+            _ => std::io::ErrorKind::InvalidInput,
+        };
+        Self::new(kind, error)
+    }
+}
+
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::NoDataShards => write!(f, "a code needs at least one data shard"),
             Self::TooManyShards { data, parity, limit } => {
-                write!(f, "{data}+{parity} is too many shards: the limit is {limit} in all")
+                write!(f, "{data}+{parity} is too many shards: the limit is {limit} in all")?;
+                if *limit == 256 && data.saturating_add(*parity) <= MAX_SHARDS {
+                    write!(f, "; WideCode takes up to {MAX_SHARDS}")?;
+                }
+                Ok(())
             }
+            Self::TooManyPoints { layout, data, parity, points, limit } => {
+                write!(
+                    f,
+                    "{data}+{parity} does not fit the {layout} layout: it takes {points} points"
+                )?;
+                if *points > data + parity {
+                    write!(f, ", with one side rounded up to a power of two")?;
+                }
+                write!(f, ", and the limit is {limit}")
+            }
+            Self::GroupShape { data, groups, globals } => write!(
+                f,
+                "no code has {data} data shards in {groups} groups with {globals} global parities: it \
+                 needs k <= {MAX_GROUPED_DATA}, from 1 to k groups, and at most {MAX_GLOBALS} globals"
+            ),
             Self::MatrixTooLarge { data, parity, limit } => {
                 write!(f, "{data}+{parity} needs a parity matrix of more than {limit} entries")
             }
@@ -252,6 +335,10 @@ impl fmt::Display for Error {
             Self::UnknownLayout { name } => {
                 write!(f, "no layout is named {name:?}; the layouts are")?;
                 crate::Layout::ALL.iter().try_for_each(|layout| write!(f, " {layout}"))
+            }
+            Self::UnknownWideLayout { name } => {
+                write!(f, "no wide layout is named {name:?}; the wide layouts are")?;
+                WideLayout::ALL.iter().try_for_each(|layout| write!(f, " {layout}"))
             }
             Self::ShardCount { expected, found } => {
                 write!(f, "expected {expected} shards, found {found}")
@@ -288,6 +375,12 @@ impl fmt::Display for Error {
             Self::Singular { shard } => write!(
                 f,
                 "the matrix is singular for the shards at hand: they do not determine shard {shard}"
+            ),
+            Self::CannotCheck { checks } => write!(
+                f,
+                "the shards at hand can rebuild the wanted ones, but not with {checks} {} proved: offer \
+                 more shards, or ask for fewer checks",
+                if *checks == 1 { "check" } else { "checks" }
             ),
             Self::Uncorrectable { column } => {
                 write!(f, "too much damage to correct, at column {column}")

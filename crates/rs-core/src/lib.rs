@@ -19,6 +19,8 @@
 //! # Ok::<(), rs_core::Error>(())
 //! ```
 //!
+//! [`WideCode`] does the same for up to 65,536 shards.
+//!
 //! [`EvaluationCode`] and [`CyclicCode`] are the classical codes, which work on one word at a time.
 //! [`pack`] turns bytes into their symbols, and [`WordPlan`] and [`StripePlan`] choose a code's shape.
 //!
@@ -30,6 +32,10 @@
 //! - `simd` (default): the vector backends.
 //! - `rayon`: a call made inside a rayon pool spreads a large stripe over that pool. Outside a pool,
 //!   calls stay on their own thread.
+//!
+//!   Any crate in a build can turn this feature on. A call that waits for its pieces runs the pool's other
+//!   tasks meanwhile, so one made in a `par_iter` while holding a thread-local `RefCell` or a lock can
+//!   re-enter it, and panic or deadlock. [`ReedSolomon::with_threads`] opts a codec out.
 
 #![no_std]
 #![forbid(unsafe_code)]
@@ -38,14 +44,13 @@ extern crate alloc;
 #[cfg(any(feature = "std", test))]
 extern crate std;
 
+mod borrow;
 mod buffer;
 mod check;
 mod code;
 mod error;
-#[allow(dead_code, reason = "packed symbols are for wide codes")]
 mod format;
 mod grs;
-#[allow(dead_code, reason = "no operation appends")]
 mod map;
 mod parallel;
 mod poly;
@@ -56,10 +61,13 @@ mod stream;
 mod welch;
 mod words;
 
-pub use code::Layout;
+pub use code::{Layout, WideLayout};
 pub use error::Error;
 pub use gf_kernels::{self, Backend, BinaryField, Field, Gf256, PrimeField};
-pub use shards::{Damage, Progressive, Reach, RecoveryPlan, ReedSolomon, Report, Verdict};
+pub use shards::{
+    Accumulator, Damage, Progressive, Reach, RecoveryPlan, ReedSolomon, RepairPlan, Report,
+    Verdict, WideCode,
+};
 #[cfg(feature = "std")]
 pub use stream::{StreamDamage, StreamError, StreamReport};
 pub use words::{

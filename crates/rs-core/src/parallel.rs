@@ -4,8 +4,6 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 use crate::Error;
-use crate::format::Format;
-use crate::map::Map;
 
 /// A piece of work is at least this many units, counted over all shards, to be worth a hand-over.
 const MIN_PIECE: usize = 256 << 10;
@@ -39,6 +37,8 @@ fn pool_size() -> usize {
 pub enum Threads {
     /// On the rayon pool that the call is made in, if there is one.
     Pool,
+    /// Only on the thread that makes the call.
+    Caller,
 }
 
 impl Threads {
@@ -53,26 +53,6 @@ impl Threads {
             1 => 1,
             threads => worthwhile.min(threads * PIECES_PER_THREAD),
         }
-    }
-
-    /// [`Map::apply`] on slices that have been checked to be `len` long.
-    #[inline]
-    pub fn apply<'a, T: Format>(
-        self,
-        map: &Map<T>,
-        len: usize,
-        inputs: impl Iterator<Item = &'a [T::Unit]>,
-        outputs: impl Iterator<Item = &'a mut [T::Unit]>,
-    ) -> Result<(), Error> {
-        let pieces = self.pieces(map.rows() + map.columns(), len);
-        if pieces == 1 {
-            return map.apply(inputs, outputs);
-        }
-        let inputs: Vec<_> = inputs.collect();
-        let work = |range: Range<usize>, outputs: Vec<&mut [T::Unit]>| {
-            map.apply(inputs.iter().map(|input| &input[range.clone()]), outputs)
-        };
-        spread(pieces, 0..len, outputs.collect(), &work, &|(), ()| ())
     }
 }
 

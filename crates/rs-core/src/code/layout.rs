@@ -7,7 +7,7 @@ use core::str::FromStr;
 
 use gf_kernels::{Field, Gf256};
 
-use super::Code;
+use super::{Code, Structure};
 use crate::grs::{Grs, counting};
 use crate::poly::{div, powers};
 use crate::{Error, ReedSolomon, Verdict};
@@ -77,7 +77,8 @@ impl Layout {
         for &layout in Self::ALL {
             let code = match ReedSolomon::with_layout(data_shards, parity_shards, layout) {
                 Err(Error::UnsafeShape { data, parity }) => {
-                    isal_rs(Gf256::default(), data, parity)?
+                    let field = Gf256::default();
+                    Code::from_matrix(&field, data, isal_rs(&field, data, parity))?
                 }
                 code => code?.code,
             };
@@ -102,7 +103,7 @@ impl Layout {
             Self::IsalRs => {
                 return match (k, m) {
                     (..=3, _) | (..=255, ..=3) | (..=21, 4) | (4, ..=21) | (5, ..=5) => {
-                        isal_rs(field, k, m)
+                        Code::new(&field, k, Structure::Matrix(isal_rs(&field, k, m)), m + 1)
                     }
                     _ => Err(Error::UnsafeShape { data: k, parity: m }),
                 };
@@ -135,10 +136,8 @@ fn jerasure(field: &Gf256, k: usize, n: usize) -> Grs<u8> {
 }
 
 /// At any shape, safe or not.
-fn isal_rs(field: Gf256, k: usize, m: usize) -> Result<Code<Gf256>, Error> {
-    let row = |ratio| powers(&field, ratio).take(k);
-    let matrix: Vec<u8> = powers(&field, 2).take(m).flat_map(row).collect();
-    Code::from_matrix(&field, k, matrix)
+fn isal_rs(field: &Gf256, k: usize, m: usize) -> Vec<u8> {
+    powers(field, 2).take(m).flat_map(|ratio| powers(field, ratio).take(k)).collect()
 }
 
 impl fmt::Display for Layout {

@@ -6,18 +6,28 @@ use crate::Error;
 use crate::buffer::{with_list, with_scratch};
 use crate::poly::div;
 
-/// Every other shard, in terms of k sources.
+/// The turn of a shard that is not a candidate.
+const NEVER: usize = usize::MAX;
+
+/// Every shard in terms of k independent ones, of which as many as can be are candidates.
 pub struct Tableau<'a, S> {
+    /// The candidates that do not follow from earlier ones, in their order. There may be fewer than k.
     pub sources: &'a [usize],
-    /// A row for each shard that is not a source.
+    /// The shard of each column. Those that are no sources are data shards that the candidates do not
+    /// determine.
+    columns: &'a [usize],
+    /// A row for each shard that has no column.
     entries: &'a [S],
     /// A shard's place is its column if it is below k, and otherwise k plus its row.
     places: &'a [usize],
+    /// Each shard's position among the candidates.
+    turns: &'a [usize],
 }
 
 impl<S: Copy + Default + Eq + From<u8>> Tableau<'_, S> {
-    /// Starts from the parity matrix, and exchanges each data shard that is no candidate for a parity
-    /// shard that is one.
+    /// Starts from the parity matrix. Each candidate in turn takes the column of the least preferred shard
+    /// that it can stand in for, if that shard comes after it. A shard that loses its column so follows
+    /// from better ones, and never returns: there are at most m exchanges.
     #[inline(never)]
     pub fn with<F: Field<Symbol = S>, R>(
         field: &F,
@@ -28,43 +38,71 @@ impl<S: Copy + Default + Eq + From<u8>> Tableau<'_, S> {
     ) -> Result<R, Error> {
         let n = k + matrix.len() / k;
         with_scratch(matrix.len(), |entries| {
-            entries.copy_from_slice(matrix);
-            with_list(n + k, |indices: &mut [usize]| {
-                let (places, sources) = indices.split_at_mut(n);
-                // Until the exchanges start, `sources` lists the data shards that are no candidates.
-                let mut absent = 0;
-                candidates.iter().for_each(|&shard| places[shard] = 1);
-                for shard in (0..k).filter(|&shard| places[shard] == 0) {
-                    sources[absent] = shard;
-                    absent += 1;
-                }
-                places.iter_mut().enumerate().for_each(|(shard, place)| *place = shard);
-                for &shard in &sources[..absent] {
-                    let can_stand_in = |&&other: &&usize| {
-                        places[other] >= k && entries[(places[other] - k) * k + shard] != 0.into()
-                    };
-                    let other =
-                        *candidates.iter().find(can_stand_in).ok_or(Error::Singular { shard })?;
-                    exchange(field, entries, k, places[other] - k, shard)?;
-                    places.swap(shard, other);
-                }
-                let chosen = candidates.iter().filter(|&&shard| places[shard] < k);
-                sources.iter_mut().zip(chosen).for_each(|(source, &shard)| *source = shard);
-                f(&Tableau { sources, entries, places })
+            with_list(n + k, |first: &mut [usize]| {
+                with_list(n + k, |second: &mut [usize]| {
+                    let ((places, columns), (turns, sources)) =
+                        (first.split_at_mut(n), second.split_at_mut(n));
+                    entries.copy_from_slice(matrix);
+                    places.iter_mut().enumerate().for_each(|(shard, place)| *place = shard);
+                    columns.copy_from_slice(&places[..k]);
+                    turns.fill(NEVER);
+                    candidates.iter().enumerate().for_each(|(turn, &shard)| turns[shard] = turn);
+
+                    let mut count = 0;
+                    for (turn, &shard) in candidates.iter().enumerate() {
+                        if let Some(row) = places[shard].checked_sub(k) {
+                            let involved =
+                                (0..k).rev().filter(|c| entries[row * k + c] != 0.into());
+                            let worst = involved.max_by_key(|&column| turns[columns[column]]);
+                            let Some(column) = worst.filter(|&c| turns[columns[c]] > turn) else {
+                                continue;
+                            };
+                            exchange(field, entries, k, row, column)?;
+                            places.swap(shard, columns[column]);
+                            columns[column] = shard;
+                        }
+                        sources[count] = shard;
+                        count += 1;
+                        if count == k {
+                            break;
+                        }
+                    }
+                    f(&Tableau { sources: &sources[..count], columns, entries, places, turns })
+                })
             })
         })
     }
 
-    /// Calls `f` with the matrix that takes the sources to `targets`.
+    /// The data shards that would have to join the sources to determine every shard.
+    pub fn unknowns(&self) -> impl Iterator<Item = usize> {
+        self.columns.iter().copied().filter(|&shard| self.turns[shard] == NEVER)
+    }
+
+    /// Whether `shard` follows from the candidates.
+    pub fn determines(&self, shard: usize) -> bool {
+        self.unknowns().all(|unknown| !self.depends(shard, unknown))
+    }
+
+    /// Whether `source` has any weight in `target`.
+    pub fn depends(&self, target: usize, source: usize) -> bool {
+        self.weight(target, source) != 0.into()
+    }
+
+    fn weight(&self, target: usize, source: usize) -> S {
+        let k = self.columns.len();
+        match self.places[target].checked_sub(k) {
+            Some(row) => self.entries[row * k + self.places[source]],
+            None => u8::from(source == target).into(),
+        }
+    }
+
+    /// Calls `f` with the matrix that takes the sources to `targets`, which they must determine.
     pub fn with_rows<R>(&self, targets: &[usize], f: impl FnOnce(&[S]) -> R) -> R {
-        let k = self.sources.len();
-        with_scratch(targets.len() * k, |matrix| {
-            for (row, &target) in matrix.chunks_exact_mut(k).zip(targets) {
+        let width = self.sources.len();
+        with_scratch(targets.len() * width, |matrix| {
+            for (row, &target) in matrix.chunks_exact_mut(width.max(1)).zip(targets) {
                 for (entry, &source) in row.iter_mut().zip(self.sources) {
-                    *entry = match self.places[target].checked_sub(k) {
-                        Some(row) => self.entries[row * k + self.places[source]],
-                        None => u8::from(source == target).into(),
-                    };
+                    *entry = self.weight(target, source);
                 }
             }
             f(matrix)

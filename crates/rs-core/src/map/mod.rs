@@ -169,6 +169,26 @@ impl<T: Format> Map<T> {
         Ok(true)
     }
 
+    /// Writes the first rows to `outputs`, and tells whether `expected` holds the others.
+    pub fn apply_checked<'i, 'o, 'e, I, O, E>(
+        &self,
+        inputs: impl IntoIterator<Item = &'i I>,
+        outputs: impl IntoIterator<Item = &'o mut O>,
+        expected: impl IntoIterator<Item = &'e E>,
+    ) -> Result<bool, Error>
+    where
+        I: AsRef<[T::Unit]> + ?Sized + 'i,
+        O: AsMut<[T::Unit]> + ?Sized + 'o,
+        E: AsRef<[T::Unit]> + ?Sized + 'e,
+    {
+        let expected: Vec<_> = expected.into_iter().map(E::as_ref).collect();
+        let mut predicted: Vec<_> = expected.iter().map(|run| run.to_vec()).collect();
+        let mut all: Vec<_> = outputs.into_iter().map(O::as_mut).collect();
+        all.extend(predicted.iter_mut().map(Vec::as_mut_slice));
+        self.apply(inputs, all)?;
+        Ok(predicted == expected)
+    }
+
     /// Adds one input's share to `outputs`.
     pub fn accumulate_column<'o, O: AsMut<[T::Unit]> + ?Sized + 'o>(
         &self,

@@ -5,6 +5,7 @@ use alloc::vec::Vec;
 use gf_kernels::Field;
 
 use super::{ReedSolomon, Report, Verdict};
+use crate::borrow::{with_slices, with_slices_mut};
 use crate::buffer::with_list;
 use crate::{Error, check};
 
@@ -23,11 +24,19 @@ impl<F: Field> ReedSolomon<F> {
     /// [`Error::ShardCount`], [`Error::UnequalLengths`] and [`Error::DoesNotFit`].
     pub fn split<T: AsMut<[F::Symbol]>>(
         &self,
-        mut data: &[F::Symbol],
+        data: &[F::Symbol],
         shards: &mut [T],
     ) -> Result<(), Error> {
-        self.check_capacity(data.len(), shards.iter_mut().map(|shard| shard.as_mut().len()))?;
-        for shard in shards.iter_mut().take(self.data_shards()).map(T::as_mut) {
+        with_slices_mut(shards, |shards| self.split_into(data, shards))
+    }
+
+    fn split_into(
+        &self,
+        mut data: &[F::Symbol],
+        shards: &mut [&mut [F::Symbol]],
+    ) -> Result<(), Error> {
+        self.check_capacity(data.len(), shards.iter().map(|shard| shard.len()))?;
+        for shard in &mut shards[..self.data_shards()] {
             let (filled, padding) = shard.split_at_mut(data.len().min(shard.len()));
             let (part, rest) = data.split_at(filled.len());
             filled.copy_from_slice(part);
@@ -48,10 +57,13 @@ impl<F: Field> ReedSolomon<F> {
         shards: &[T],
         data: &mut [F::Symbol],
     ) -> Result<(), Error> {
-        let len =
-            self.check_capacity(data.len(), shards.iter().map(|shard| shard.as_ref().len()))?;
+        with_slices(shards, |shards| self.join_from(shards, data))
+    }
+
+    fn join_from(&self, shards: &[&[F::Symbol]], data: &mut [F::Symbol]) -> Result<(), Error> {
+        let len = self.check_capacity(data.len(), shards.iter().map(|shard| shard.len()))?;
         for (part, shard) in data.chunks_mut(len.max(1)).zip(shards) {
-            part.copy_from_slice(&shard.as_ref()[..part.len()]);
+            part.copy_from_slice(&shard[..part.len()]);
         }
         Ok(())
     }
@@ -83,7 +95,12 @@ impl<F: Field> ReedSolomon<F> {
         }
         let (data, parity) = stripe.split_at_mut(self.data_shards() * len);
         check::symbols(self.field(), data.chunks(len).enumerate())?;
-        self.code.threads.apply(&self.code.encoder, len, data.chunks(len), parity.chunks_mut(len))
+        if self.code.threads.pieces(self.total_shards(), len) == 1 {
+            return self.code.encoder.apply(data.chunks(len), parity.chunks_mut(len));
+        }
+        let mut shards = self.shards_in_mut(stripe)?;
+        let (data, parity) = shards.split_at_mut(self.data_shards());
+        self.encode(data, parity)
     }
 
     /// [`verify`](Self::verify), for a stripe in one buffer.

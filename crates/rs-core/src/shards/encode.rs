@@ -1,12 +1,14 @@
 //! Computing parity, and keeping it up to date.
 
+use alloc::vec::Vec;
+
 use gf_kernels::Field;
 
 use super::ReedSolomon;
+use super::job::{Job, Names};
+use crate::borrow::{with_slices, with_slices_mut};
 use crate::code::Code;
 use crate::format::Format;
-use crate::map::Map;
-use crate::parallel::Threads;
 use crate::{Error, check};
 
 impl<F: Field> ReedSolomon<F> {
@@ -21,6 +23,27 @@ impl<F: Field> ReedSolomon<F> {
         P: AsMut<[F::Symbol]>,
     {
         self.code.encode(data, parity)
+    }
+
+    /// As [`encode`](Self::encode), but adds each parity shard to the end of a `Vec`, which saves zeroing a
+    /// new buffer first. A `Vec` may be empty, or hold a header or earlier stripes.
+    ///
+    /// ```
+    /// let mut parity = [vec![], vec![0xAA]];
+    /// rs_core::ReedSolomon::new(4, 2)?.encode_append(&[[1], [2], [3], [4]], &mut parity)?;
+    /// assert_eq!(parity, [vec![69], vec![0xAA, 94]]);
+    /// # Ok::<(), rs_core::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`encode`](Self::encode).
+    pub fn encode_append<D: AsRef<[F::Symbol]>>(
+        &self,
+        data: &[D],
+        parity: &mut [Vec<F::Symbol>],
+    ) -> Result<(), Error> {
+        with_slices(data, |data| self.code.encoding().append(data, parity))
     }
 
     /// Brings `parity` up to date after data shard `index` has changed from `old` to `new`, without
@@ -54,17 +77,25 @@ impl<F: Field> ReedSolomon<F> {
         new: &[F::Symbol],
         parity: &mut [P],
     ) -> Result<(), Error> {
-        self.code.update_at(index, offset, old, new, parity)
+        with_slices_mut(parity, |parity| self.code.update_at(index, offset, old, new, parity))
     }
 }
 
 impl<T: Format> Code<T> {
+    /// The job that takes the data to the parity.
+    #[inline]
+    pub(super) fn encoding(&self) -> Job<'_, T> {
+        let (threads, short_below) = (self.threads, self.short_below);
+        Job { map: &self.encoder, threads, short_below, names: Names::InOrder }
+    }
+
+    #[inline]
     pub fn encode<D, P>(&self, data: &[D], parity: &mut [P]) -> Result<(), Error>
     where
         D: AsRef<[T::Unit]>,
         P: AsMut<[T::Unit]>,
     {
-        multiply(&self.encoder, self.threads, (data, |i| i), (parity, |i| self.data_shards() + i))
+        self.encoding().apply(data, parity)
     }
 
     pub fn update<P: AsMut<[T::Unit]>>(
@@ -74,20 +105,30 @@ impl<T: Format> Code<T> {
         new: &[T::Unit],
         parity: &mut [P],
     ) -> Result<(), Error> {
+        with_slices_mut(parity, |parity| self.update_whole(index, old, new, parity))
+    }
+
+    fn update_whole(
+        &self,
+        index: usize,
+        old: &[T::Unit],
+        new: &[T::Unit],
+        parity: &mut [&mut [T::Unit]],
+    ) -> Result<(), Error> {
         check::index(index, self.data_shards())?;
-        let lengths = self.parity_lengths(parity)?;
-        check::shard_len::<T>([(index, old.len())].into_iter().chain(lengths))?;
+        let data = [(index, old.len()), (index, new.len())];
+        check::shard_len::<T>(data.into_iter().chain(self.parity_lengths(parity)?))?;
         self.update_at(index, 0, old, new, parity)
     }
 
     /// The part must be a run of the format.
-    fn update_at<P: AsMut<[T::Unit]>>(
+    fn update_at(
         &self,
         index: usize,
         offset: usize,
         old: &[T::Unit],
         new: &[T::Unit],
-        parity: &mut [P],
+        parity: &mut [&mut [T::Unit]],
     ) -> Result<(), Error> {
         check::index(index, self.data_shards())?;
         let len = check::shard_len::<T>([(index, old.len()), (index, new.len())].into_iter())?;
@@ -96,7 +137,7 @@ impl<T: Format> Code<T> {
         if needed > available && !parity.is_empty() {
             return Err(Error::DoesNotFit { needed, available });
         }
-        let parts = parity.iter_mut().map(|shard| &shard.as_mut()[offset..needed]);
+        let parts = parity.iter().map(|shard| &shard[offset..needed]);
         let read =
             [(index, old), (index, new)].into_iter().chain((self.data_shards()..).zip(parts));
         check::symbols(self.format(), read).map_err(|mut error| {
@@ -105,42 +146,15 @@ impl<T: Format> Code<T> {
             }
             error
         })?;
-        let parts = parity.iter_mut().map(|shard| &mut shard.as_mut()[offset..needed]);
+        let parts = parity.iter_mut().map(|shard| &mut shard[offset..needed]);
         self.encoder.accumulate_change(index, old, new, parts)
     }
 
-    fn parity_lengths<P: AsMut<[T::Unit]>>(
+    fn parity_lengths(
         &self,
-        parity: &mut [P],
+        parity: &[&mut [T::Unit]],
     ) -> Result<impl Iterator<Item = (usize, usize)>, Error> {
         check::count(self.parity_shards(), parity.len())?;
-        Ok((self.data_shards()..).zip(parity.iter_mut().map(|shard| shard.as_mut().len())))
+        Ok((self.data_shards()..).zip(parity.iter().map(|shard| shard.len())))
     }
-}
-
-/// Checks two shard lists against `map`, then applies it. With each list comes the map from its
-/// positions to indices in the stripe, for errors.
-#[inline]
-pub(super) fn multiply<T: Format, I: AsRef<[T::Unit]>, O: AsMut<[T::Unit]>>(
-    map: &Map<T>,
-    threads: Threads,
-    (inputs, input_index): (&[I], impl Fn(usize) -> usize),
-    (outputs, output_index): (&mut [O], impl Fn(usize) -> usize),
-) -> Result<(), Error> {
-    let (format, len) = (map.format(), inputs.first().map_or(0, |input| input.as_ref().len()));
-    // The map checks counts and lengths too, so a sound call on one thread need not pay twice.
-    if threads.pieces(inputs.len() + outputs.len(), len) == 1
-        && check::all_inside(format, inputs)
-        && map.apply(inputs, &mut *outputs).is_ok()
-    {
-        return Ok(());
-    }
-    check::count(map.columns(), inputs.len())?;
-    check::count(map.rows(), outputs.len())?;
-    let read = inputs.iter().enumerate().map(|(i, input)| (input_index(i), input.as_ref()));
-    let written = outputs.iter_mut().enumerate().map(|(i, o)| (output_index(i), o.as_mut().len()));
-    let len =
-        check::shard_len::<T>(read.clone().map(|(i, input)| (i, input.len())).chain(written))?;
-    check::symbols(format, read)?;
-    threads.apply(map, len, inputs.iter().map(I::as_ref), outputs.iter_mut().map(O::as_mut))
 }

@@ -3,25 +3,31 @@
 mod contiguous;
 mod correct;
 mod encode;
+mod job;
 mod options;
 mod plan;
 mod progressive;
 mod recovery;
+mod repair;
 mod verify;
+mod wide;
 
+use alloc::vec;
+use alloc::vec::Vec;
 use core::fmt;
 
 use gf_kernels::{Backend, Field, Gf256};
 
 pub use self::correct::{Damage, Reach, Report};
-pub use self::progressive::Progressive;
+pub use self::progressive::{Accumulator, Progressive};
 pub use self::recovery::RecoveryPlan;
+pub use self::repair::RepairPlan;
 pub use self::verify::Verdict;
-use crate::code::Code;
+pub use self::wide::WideCode;
+use crate::code::{Code, MAX_SHARDS};
 use crate::grs::Grs;
 use crate::{Error, Layout, check};
 
-const MAX_SHARDS: usize = 1 << 16;
 const MAX_MATRIX: usize = 1 << 24;
 
 /// A systematic erasure code with k data shards and m parity shards.
@@ -35,10 +41,11 @@ const MAX_MATRIX: usize = 1 << 24;
 /// # Limits
 ///
 /// k ≥ 1 and m ≥ 0. k + m is at most the field's order (256 for [`Gf256`]) and at most 65,536, and k · m
-/// is at most 2²⁴.
+/// is at most 2²⁴. [`WideCode`] takes up to 65,536 shards of bytes, at any k · m.
 ///
-/// Up to 256 shards, [`encode`](Self::encode), [`update`](Self::update), [`verify`](Self::verify) and
-/// [`RecoveryPlan::run`] allocate nothing, except to spread a stripe over a rayon pool. They work on the
+/// Up to 256 shards, [`encode`](Self::encode), [`update`](Self::update), [`verify`](Self::verify),
+/// [`RecoveryPlan::run`] and [`RepairPlan::run`] allocate nothing, except to spread a stripe over a rayon
+/// pool, or to verify one that has both missing and [short](Self::with_short_data) shards. They work on the
 /// stack instead: give a thread 256 KiB, or 1 MiB in an unoptimised build.
 ///
 /// A codec holds its k · m matrix, and decoding a corrupt column takes time in proportion to m · (k + m).
@@ -89,6 +96,24 @@ impl ReedSolomon {
         check_shape(&field, data_shards, parity_shards)?;
         let code = layout.build(field, data_shards, parity_shards)?;
         Ok(Self { code, layout: Some(layout) })
+    }
+
+    /// A local-repair code over GF(2^8). Its shards are the data, then `globals` global parities, then one
+    /// local parity for each of the `groups`, so m is `globals + groups`.
+    ///
+    /// Groups are runs of data shards, as equal as can be and the larger first. A local parity is the XOR
+    /// of its group, so [`plan_repair`](Self::plan_repair) rebuilds one lost data shard from its group alone.
+    ///
+    /// It survives any `globals + 1` lost shards, and most larger losses up to m: the others are an
+    /// [`Error::Singular`]. With two globals and k ≤ 86, it survives every loss that any code with these
+    /// groups can. Its parity bytes never change between releases.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NoDataShards`], and [`Error::GroupShape`] unless k ≤ 169, 1 ≤ `groups` ≤ k and
+    /// `globals` ≤ 86.
+    pub fn with_groups(data_shards: usize, groups: usize, globals: usize) -> Result<Self, Error> {
+        Ok(Self { code: Code::from_groups(data_shards, groups, globals)?, layout: None })
     }
 }
 
@@ -143,6 +168,43 @@ impl<F: Field> ReedSolomon<F> {
         Self { code: Code { reach, ..self.code }, ..self }
     }
 
+    /// The same code, allowed or forbidden to spread a large stripe over the rayon pool that a call is made
+    /// in. A new codec is allowed to, though it can only with the `rayon` feature. Plans follow the codec
+    /// that made them.
+    ///
+    /// Forbid it if you call the codec from a rayon task while holding a lock or a thread-local `RefCell`:
+    /// a call that waits for its pieces runs the pool's other tasks on the same thread.
+    #[must_use]
+    pub fn with_threads(self, allowed: bool) -> Self {
+        Self { code: self.code.with_threads(allowed), ..self }
+    }
+
+    /// The same code, taking data shards that are shorter than the rest as if they ended in zeros. That
+    /// saves padding packets of mixed sizes, or the last stripe of a file. The parity does not change.
+    ///
+    /// It holds for the data shards that are read by `encode`, `verify`, `recover` and their variants, and
+    /// by this codec's plans and progressive work. Parity, and every buffer that is written, must be as long
+    /// as the longest: a recovered data shard comes back with its zeros, and only you know its length.
+    /// `locate`, `correct`, `salvage`, `update` and the streams still need equal lengths.
+    ///
+    /// An empty data shard then counts as all zeros, so take care to list each lost one as missing.
+    ///
+    /// ```
+    /// let code = rs_core::ReedSolomon::new(3, 1)?.with_short_data();
+    /// let mut shards = [b"long one".to_vec(), b"short".to_vec(), vec![], vec![0; 8]];
+    /// let (data, parity) = shards.split_at_mut(3);
+    /// code.encode(data, parity)?;
+    ///
+    /// shards[1] = vec![0xFF; 8];
+    /// code.recover(&mut shards, &[1])?;
+    /// assert_eq!(shards[1], b"short\0\0\0");
+    /// # Ok::<(), rs_core::Error>(())
+    /// ```
+    #[must_use]
+    pub fn with_short_data(self) -> Self {
+        Self { code: Code { short_below: self.data_shards(), ..self.code }, ..self }
+    }
+
     /// k.
     pub fn data_shards(&self) -> usize {
         self.code.data_shards()
@@ -158,8 +220,8 @@ impl<F: Field> ReedSolomon<F> {
         self.code.total_shards()
     }
 
-    /// The layout, or `None` for a code made by [`with_field`](Self::with_field) or
-    /// [`with_matrix`](Self::with_matrix).
+    /// The layout, or `None` for a code made by [`with_field`](Self::with_field),
+    /// [`with_matrix`](Self::with_matrix) or [`with_groups`](ReedSolomon::with_groups).
     pub fn layout(&self) -> Option<Layout> {
         self.layout
     }
@@ -177,6 +239,14 @@ impl<F: Field> ReedSolomon<F> {
     /// The field.
     pub fn field(&self) -> &F {
         self.code.field()
+    }
+
+    /// The m × k parity matrix, row after row, as [`with_matrix`](Self::with_matrix) takes it.
+    pub fn parity_matrix(&self) -> Vec<F::Symbol> {
+        let k = self.data_shards();
+        let mut matrix = vec![0.into(); self.parity_shards() * k];
+        matrix.chunks_mut(k).enumerate().for_each(|(i, row)| self.code.encoder.write_row(i, row));
+        matrix
     }
 }
 

@@ -1,12 +1,15 @@
 //! Stripes whose missing shards are `None`.
 
+use alloc::vec;
 use alloc::vec::Vec;
-use core::iter::repeat_n;
+use core::iter::{empty, repeat_n};
 
 use gf_kernels::Field;
 
-use super::{ReedSolomon, Report};
+use super::{ReedSolomon, Report, Verdict};
 use crate::{Error, check};
+
+type Indexed<S> = (usize, Vec<S>);
 
 impl<F: Field> ReedSolomon<F> {
     /// [`recover`](Self::recover), where a missing shard is `None`. It allocates those shards.
@@ -45,6 +48,87 @@ impl<F: Field> ReedSolomon<F> {
         })
     }
 
+    /// [`recover_only`](Self::recover_only), where a missing shard is `None`. It only reads the shards that
+    /// are present, so they may be shared, as `bytes::Bytes` and `Arc<[u8]>` are.
+    ///
+    /// ```
+    /// use std::sync::Arc;
+    ///
+    /// let code = rs_core::ReedSolomon::new(2, 1)?;
+    /// let mut shards: [Option<Arc<[u8]>>; 3] = [None, Some([2].into()), Some([7].into())];
+    /// code.recover_only_options(&mut shards, &[0, 1])?;
+    /// assert_eq!(shards[0].as_deref(), Some(&[1][..]));
+    /// # Ok::<(), rs_core::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`recover`](Self::recover). After an error, a `None` is still `None`.
+    pub fn recover_only_options<T>(
+        &self,
+        shards: &mut [Option<T>],
+        wanted: &[usize],
+    ) -> Result<(), Error>
+    where
+        T: AsRef<[F::Symbol]> + From<Vec<F::Symbol>>,
+    {
+        let (slices, missing) = borrow_present(shards);
+        for (i, shard) in self.rebuilt(&slices, &missing, wanted)? {
+            shards[i] = Some(shard.into());
+        }
+        Ok(())
+    }
+
+    /// New buffers that hold the `wanted` shards that are `missing`, each with its index.
+    fn rebuilt(
+        &self,
+        shards: &[&[F::Symbol]],
+        missing: &[usize],
+        wanted: &[usize],
+    ) -> Result<Vec<Indexed<F::Symbol>>, Error> {
+        let is_wanted = check::flags(wanted, self.total_shards())?;
+        let present = self.code.present(shards.len(), missing)?;
+        let lengths = present.iter().map(|&i| (i, shards[i].len()));
+        let len = check::stripe_len::<F>(self.code.short_below, lengths, empty())?;
+        let wanted: Vec<_> = missing.iter().copied().filter(|&i| is_wanted[i]).collect();
+        let mut outputs = vec![Vec::new(); wanted.len()];
+        if !wanted.is_empty() {
+            let plan = self.code.plan(&present, &wanted, Some(len))?;
+            let sources: Vec<_> = plan.sources().iter().map(|&i| shards[i]).collect();
+            outputs.iter_mut().for_each(|output| output.reserve_exact(len));
+            plan.job().append(&sources, &mut outputs)?;
+            // Sources that are all short data end before the parity that is present does.
+            outputs.iter_mut().for_each(|output| output.resize(len, 0.into()));
+        }
+        Ok(wanted.into_iter().zip(outputs).collect())
+    }
+
+    /// [`verify`](Self::verify), where a missing shard is `None`.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`verify`](Self::verify).
+    pub fn verify_options<T: AsRef<[F::Symbol]>>(
+        &self,
+        shards: &[Option<T>],
+    ) -> Result<Verdict, Error> {
+        let (slices, missing) = borrow_present(shards);
+        self.verify(&slices, &missing)
+    }
+
+    /// [`locate`](Self::locate), where a missing shard is `None`.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`locate`](Self::locate).
+    pub fn locate_options<T: AsRef<[F::Symbol]>>(
+        &self,
+        shards: &[Option<T>],
+    ) -> Result<Report, Error> {
+        let (slices, missing) = borrow_present(shards);
+        self.locate(&slices, &missing)
+    }
+
     /// [`correct`](Self::correct), where a missing shard is `None`. It allocates those shards.
     ///
     /// # Errors
@@ -70,19 +154,25 @@ impl<F: Field> ReedSolomon<F> {
         check::count(self.total_shards(), shards.len())?;
         let missing: Vec<usize> = (0..shards.len()).filter(|&i| shards[i].is_none()).collect();
         self.code.check_missing_count(missing.len())?;
-        let present = shards.iter_mut().enumerate();
-        let len =
-            check::common_len(present.filter_map(|(i, s)| Some((i, s.as_mut()?.as_mut().len()))))?;
+        let mut borrowed: Vec<&mut [F::Symbol]> = shards
+            .iter_mut()
+            .map(|shard| shard.as_mut().map(T::as_mut).unwrap_or_default())
+            .collect();
+        let present = (0..borrowed.len()).filter(|i| missing.binary_search(i).is_err());
+        let lengths = present.map(|i| (i, borrowed[i].len()));
+        let len = check::stripe_len::<F>(self.code.short_below, lengths, empty())?;
 
         let wanted = missing.iter().take_while(|&&i| i < limit);
         let mut buffers: Vec<T> = wanted.map(|_| repeat_n(0.into(), len).collect()).collect();
-        let mut spare = buffers.iter_mut().map(T::as_mut);
-        let mut borrowed: Vec<&mut [F::Symbol]> = shards
-            .iter_mut()
-            .map(|shard| shard.as_mut().map(T::as_mut).or_else(|| spare.next()).unwrap_or_default())
-            .collect();
+        missing.iter().zip(&mut buffers).for_each(|(&i, buffer)| borrowed[i] = buffer.as_mut());
         let result = operation(&mut borrowed, &missing)?;
         missing.iter().zip(buffers).for_each(|(&i, buffer)| shards[i] = Some(buffer));
         Ok(result)
     }
+}
+
+/// Each shard's slice, which is empty for a `None`, and the indices of the `None`s.
+fn borrow_present<S, T: AsRef<[S]>>(shards: &[Option<T>]) -> (Vec<&[S]>, Vec<usize>) {
+    let slices = shards.iter().map(|shard| shard.as_ref().map(T::as_ref).unwrap_or_default());
+    (slices.collect(), (0..shards.len()).filter(|&i| shards[i].is_none()).collect())
 }

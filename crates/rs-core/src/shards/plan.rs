@@ -1,9 +1,12 @@
 //! A map together with the shards that it reads and writes.
 
+use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::ops::Range;
 
+use super::job::{Job, Names};
 use crate::Error;
+use crate::borrow::part;
 use crate::code::{Code, Sources};
 use crate::format::Format;
 use crate::map::Map;
@@ -14,8 +17,10 @@ use crate::parallel::Threads;
 pub struct Plan<T: Format> {
     /// The sources, then the wanted shards.
     pub order: Vec<usize>,
-    pub map: Map<T>,
+    pub map: Arc<Map<T>>,
     pub threads: Threads,
+    /// As in [`Code`].
+    pub short_below: usize,
 }
 
 impl<T: Format> Plan<T> {
@@ -27,20 +32,24 @@ impl<T: Format> Plan<T> {
         &self.order[self.map.columns()..]
     }
 
+    #[inline]
+    pub(super) fn job(&self) -> Job<'_, T> {
+        let Self { threads, short_below, .. } = *self;
+        let names = Names::Listed { inputs: self.sources(), outputs: self.wanted() };
+        Job { map: &self.map, threads, short_below, names }
+    }
+
     /// Runs on `range` of a whole stripe that has been checked. No wanted shard may be a source.
     pub fn run_in_place(
         &self,
         shards: &mut [&mut [T::Unit]],
         range: Range<usize>,
     ) -> Result<(), Error> {
-        let mut parts: Vec<_> =
-            shards.iter_mut().map(|shard| shard.get_mut(range.clone())).collect();
-        let mut ordered: Vec<_> = Vec::with_capacity(self.order.len());
-        ordered.extend(self.order.iter().filter_map(|&i| parts[i].take()));
-        let (sources, outputs) = ordered.split_at_mut(self.map.columns());
-        let (sources, outputs) =
-            (sources.iter().map(|s| &**s), outputs.iter_mut().map(|o| &mut **o));
-        self.threads.apply(&self.map, range.len(), sources, outputs)
+        let mut shards: Vec<&mut [T::Unit]> = shards.iter_mut().map(|shard| &mut **shard).collect();
+        let take = |&i: &usize| &mut core::mem::take(&mut shards[i])[range.clone()];
+        let mut outputs: Vec<_> = self.wanted().iter().map(take).collect();
+        let sources: Vec<_> = self.sources().iter().map(|&i| part(shards[i], &range)).collect();
+        self.job().run(range.len(), &sources, &mut outputs, &[]).map(drop)
     }
 }
 
@@ -62,13 +71,13 @@ impl<T: Format> Code<T> {
         })
     }
 
-    fn plan_from(
+    pub fn plan_from(
         &self,
         sources: &Sources<'_, T>,
         wanted: &[usize],
         len: Option<usize>,
     ) -> Result<Plan<T>, Error> {
         let (order, map) = ([sources.shards, wanted].concat(), sources.map(wanted, len)?);
-        Ok(Plan { order, map, threads: self.threads })
+        Ok(Plan { order, map: Arc::new(map), threads: self.threads, short_below: self.short_below })
     }
 }

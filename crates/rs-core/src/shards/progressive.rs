@@ -1,5 +1,6 @@
 //! Encoding and recovery from shards that arrive one at a time.
 
+use alloc::sync::Arc;
 use alloc::vec;
 use alloc::vec::Vec;
 use core::fmt;
@@ -7,6 +8,7 @@ use core::fmt;
 use gf_kernels::{Field, Gf256};
 
 use super::{RecoveryPlan, ReedSolomon};
+use crate::borrow::{borrow_all, with_slices_mut};
 use crate::map::Map;
 use crate::{Error, check};
 
@@ -15,6 +17,8 @@ use crate::{Error, check};
 ///
 /// The outputs are overwritten from the first [`add`](Self::add) on, and are valid once
 /// [`finish`](Self::finish) succeeds. A refused `add` changes nothing, and the work can go on.
+///
+/// It borrows the codec and the outputs. An [`Accumulator`] does the same work and borrows nothing.
 ///
 /// ```
 /// use rs_core::ReedSolomon;
@@ -31,12 +35,49 @@ use crate::{Error, check};
 /// ```
 #[must_use = "the outputs are valid only after `finish`"]
 pub struct Progressive<'a, F: Field = Gf256> {
-    map: &'a Map<F>,
-    /// The shard of each column, or `None` when encoding, where they are the same.
-    sources: Option<&'a [usize]>,
+    accumulator: Accumulator<F>,
     outputs: Vec<&'a mut [F::Symbol]>,
-    added: Vec<bool>,
+}
+
+/// The state of a [`Progressive`] without its borrows, so that it can be kept in a struct beside its
+/// outputs, or across an `await`. Give every [`add`](Self::add) the same outputs, and leave them alone in
+/// between.
+///
+/// ```
+/// use rs_core::{Accumulator, ReedSolomon};
+///
+/// struct Batch {
+///     work: Accumulator,
+///     parity: [[u8; 1]; 2],
+/// }
+///
+/// let mut batch = Batch { work: ReedSolomon::new(4, 2)?.accumulator(), parity: [[0]; 2] };
+/// for (index, shard) in [(2, [3]), (0, [1]), (3, [4]), (1, [2])] {
+///     batch.work.add(index, &shard, &mut batch.parity)?;
+/// }
+/// batch.work.finish()?;
+/// assert_eq!(batch.parity, [[69], [94]]);
+/// # Ok::<(), rs_core::Error>(())
+/// ```
+#[must_use = "the outputs are valid only after `finish`"]
+#[derive(Clone)]
+pub struct Accumulator<F: Field = Gf256> {
+    map: Arc<Map<F>>,
+    short_below: usize,
+    /// What is to be done with each shard, by its index.
+    roles: Vec<Role>,
+    /// The shard of each output, or `None` when encoding, where they follow the data.
+    wanted: Option<Vec<usize>>,
     remaining: usize,
+    /// The outputs' length, once a source has been added.
+    len: Option<usize>,
+}
+
+#[derive(Clone, Copy)]
+enum Role {
+    Unread,
+    Awaited { column: usize },
+    Added,
 }
 
 impl<F: Field> ReedSolomon<F> {
@@ -49,7 +90,15 @@ impl<F: Field> ReedSolomon<F> {
         &'a self,
         parity: &'a mut [P],
     ) -> Result<Progressive<'a, F>, Error> {
-        Progressive::new(&self.code.encoder, None, parity, self.data_shards()..)
+        Progressive::new(self.accumulator(), borrow_all(parity))
+    }
+
+    /// As [`begin_encode`](Self::begin_encode), but borrowing nothing.
+    pub fn accumulator(&self) -> Accumulator<F> {
+        let (map, k) = (self.code.encoder.clone(), self.data_shards());
+        let roles = (0..k).map(|column| Role::Awaited { column }).collect();
+        let short_below = self.code.short_below;
+        Accumulator { map, short_below, roles, wanted: None, remaining: k, len: None }
     }
 }
 
@@ -63,27 +112,105 @@ impl<F: Field> RecoveryPlan<F> {
         &'a self,
         outputs: &'a mut [O],
     ) -> Result<Progressive<'a, F>, Error> {
-        Progressive::new(
-            &self.plan.map,
-            Some(self.sources()),
-            outputs,
-            self.wanted().iter().copied(),
-        )
+        Progressive::new(self.accumulator(), borrow_all(outputs))
+    }
+
+    /// As [`begin`](Self::begin), but borrowing nothing.
+    pub fn accumulator(&self) -> Accumulator<F> {
+        let sources = self.sources();
+        let mut roles = vec![Role::Unread; sources.iter().max().map_or(0, |last| last + 1)];
+        sources.iter().enumerate().for_each(|(column, &i)| roles[i] = Role::Awaited { column });
+        Accumulator {
+            map: self.plan.map.clone(),
+            short_below: self.plan.short_below,
+            roles,
+            wanted: Some(self.wanted().to_vec()),
+            remaining: sources.len(),
+            len: None,
+        }
+    }
+}
+
+impl<F: Field> Accumulator<F> {
+    /// Adds to `outputs` the shard that has this `index` in the stripe. The first call overwrites them.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::ShardCount`], and those of [`Progressive::add`]. A refused call changes nothing.
+    pub fn add<O: AsMut<[F::Symbol]>>(
+        &mut self,
+        index: usize,
+        shard: &[F::Symbol],
+        outputs: &mut [O],
+    ) -> Result<(), Error> {
+        with_slices_mut(outputs, |outputs| self.add_to(index, shard, outputs))
+    }
+
+    fn add_to(
+        &mut self,
+        index: usize,
+        shard: &[F::Symbol],
+        outputs: &mut [&mut [F::Symbol]],
+    ) -> Result<(), Error> {
+        let column = match self.roles.get(index) {
+            Some(&Role::Awaited { column }) => column,
+            Some(Role::Added) => return Err(Error::RepeatedIndex { index }),
+            _ if self.wanted.is_some() => return Err(Error::NotASource { index }),
+            _ => return Err(Error::IndexOutOfRange { index, limit: self.roles.len() }),
+        };
+        let (len, found) = (self.output_len(outputs)?, shard.len());
+        if let Some(expected) = len
+            && (found > expected || found < expected && index >= self.short_below)
+        {
+            return Err(Error::UnequalLengths { shard: index, expected, found });
+        }
+        check::symbols(self.map.format(), [(index, shard)].into_iter())?;
+        if self.len.is_none() {
+            outputs.iter_mut().for_each(|output| output.fill(0.into()));
+        }
+        let parts = outputs.iter_mut().map(|output| &mut output[..found]);
+        self.map.accumulate_column(column, shard, parts)?;
+        (self.roles[index], self.len) = (Role::Added, len);
+        self.remaining -= 1;
+        Ok(())
+    }
+
+    /// Checks the outputs, and gives their length if there are any.
+    fn output_len(&self, outputs: &[&mut [F::Symbol]]) -> Result<Option<usize>, Error> {
+        check::count(self.map.rows(), outputs.len())?;
+        let name = |row| self.wanted.as_ref().map_or(self.roles.len() + row, |wanted| wanted[row]);
+        let lengths = outputs.iter().enumerate().map(|(row, output)| (name(row), output.len()));
+        match (self.len, check::common_len(lengths)?) {
+            (Some(expected), found) if found != expected => {
+                Err(Error::UnequalLengths { shard: name(0), expected, found })
+            }
+            (_, len) => Ok((!outputs.is_empty()).then_some(len)),
+        }
+    }
+
+    /// How many sources have yet to be added.
+    pub fn remaining(&self) -> usize {
+        self.remaining
+    }
+
+    /// Checks that every source was added, so that the outputs are valid.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Incomplete`] if a source has yet to be added. The outputs then hold a partial sum, and the
+    /// work can go on.
+    pub fn finish(&self) -> Result<(), Error> {
+        match self.remaining {
+            0 => Ok(()),
+            remaining => Err(Error::Incomplete { remaining }),
+        }
     }
 }
 
 impl<'a, F: Field> Progressive<'a, F> {
-    fn new<O: AsMut<[F::Symbol]>>(
-        map: &'a Map<F>,
-        sources: Option<&'a [usize]>,
-        outputs: &'a mut [O],
-        indices: impl Iterator<Item = usize>,
-    ) -> Result<Self, Error> {
-        check::count(map.rows(), outputs.len())?;
-        let outputs = super::recovery::borrow_all(outputs);
-        check::common_len(indices.zip(outputs.iter().map(|output| output.len())))?;
-        let remaining = map.columns();
-        Ok(Self { map, sources, outputs, added: vec![false; remaining], remaining })
+    fn new(accumulator: Accumulator<F>, outputs: Vec<&'a mut [F::Symbol]>) -> Result<Self, Error> {
+        accumulator.output_len(&outputs)?;
+        Ok(Self { accumulator, outputs })
     }
 
     /// Adds the shard that has this `index` in the stripe.
@@ -93,31 +220,12 @@ impl<'a, F: Field> Progressive<'a, F> {
     /// [`Error::IndexOutOfRange`] (encoding) or [`Error::NotASource`] (recovery) for a shard that is not
     /// needed, [`Error::RepeatedIndex`], [`Error::UnequalLengths`] and [`Error::SymbolOutsideField`].
     pub fn add(&mut self, index: usize, shard: &[F::Symbol]) -> Result<(), Error> {
-        let column = match self.sources {
-            Some(sources) => {
-                sources.iter().position(|&i| i == index).ok_or(Error::NotASource { index })?
-            }
-            None => check::index(index, self.added.len()).map(|()| index)?,
-        };
-        if self.added[column] {
-            return Err(Error::RepeatedIndex { index });
-        }
-        let lengths =
-            self.outputs.first().map(|output| output.len()).into_iter().chain([shard.len()]);
-        check::common_len(lengths.map(|len| (index, len)))?;
-        check::symbols(self.map.format(), [(index, shard)].into_iter())?;
-        if self.remaining == self.added.len() {
-            self.outputs.iter_mut().for_each(|output| output.fill(0.into()));
-        }
-        self.map.accumulate_column(column, shard, &mut self.outputs)?;
-        self.added[column] = true;
-        self.remaining -= 1;
-        Ok(())
+        self.accumulator.add_to(index, shard, &mut self.outputs)
     }
 
     /// How many sources have yet to be added.
     pub fn remaining(&self) -> usize {
-        self.remaining
+        self.accumulator.remaining()
     }
 
     /// Checks that every source was added, and ends the borrow of the outputs.
@@ -126,15 +234,18 @@ impl<'a, F: Field> Progressive<'a, F> {
     ///
     /// [`Error::Incomplete`] if a source was never added. The outputs then hold a partial sum.
     pub fn finish(self) -> Result<(), Error> {
-        match self.remaining {
-            0 => Ok(()),
-            remaining => Err(Error::Incomplete { remaining }),
-        }
+        self.accumulator.finish()
     }
 }
 
 impl<F: Field> fmt::Debug for Progressive<'_, F> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Progressive").field("remaining", &self.remaining).finish_non_exhaustive()
+        f.debug_struct("Progressive").field("remaining", &self.remaining()).finish_non_exhaustive()
+    }
+}
+
+impl<F: Field> fmt::Debug for Accumulator<F> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Accumulator").field("remaining", &self.remaining).finish_non_exhaustive()
     }
 }

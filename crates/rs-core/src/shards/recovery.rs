@@ -5,8 +5,8 @@ use alloc::vec::Vec;
 use gf_kernels::{Field, Gf256};
 
 use super::ReedSolomon;
-use super::encode::multiply;
 use super::plan::Plan;
+use crate::borrow::{with_slices, with_slices_mut};
 use crate::code::Code;
 use crate::format::Format;
 use crate::{Error, check};
@@ -41,7 +41,8 @@ impl<F: Field> RecoveryPlan<F> {
     }
 
     /// Overwrites `outputs` with the wanted shards. It trusts the sources, and checks nothing of their
-    /// content but that it is in the field.
+    /// content but that it is in the field. To rebuild shards that will be stored, use a
+    /// [`RepairPlan`](crate::RepairPlan).
     ///
     /// # Errors
     ///
@@ -51,18 +52,30 @@ impl<F: Field> RecoveryPlan<F> {
         I: AsRef<[F::Symbol]>,
         O: AsMut<[F::Symbol]>,
     {
-        multiply(
-            &self.plan.map,
-            self.plan.threads,
-            (sources, |i| self.sources()[i]),
-            (outputs, |i| self.wanted()[i]),
-        )
+        self.plan.job().apply(sources, outputs)
+    }
+
+    /// As [`run`](Self::run), but adds each wanted shard to the end of a `Vec`, which saves zeroing a new
+    /// buffer first.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`run`](Self::run).
+    pub fn run_append<I: AsRef<[F::Symbol]>>(
+        &self,
+        sources: &[I],
+        outputs: &mut [Vec<F::Symbol>],
+    ) -> Result<(), Error> {
+        with_slices(sources, |sources| self.plan.job().append(sources, outputs))
     }
 }
 
 impl<F: Field> ReedSolomon<F> {
     /// Plans to compute the `wanted` shards from the first k of `present`, so list the cheapest shards
     /// first. `wanted` may be empty, or name shards that are present.
+    ///
+    /// With local groups or the caller's matrix, it passes over each shard that follows from those before
+    /// it, and so succeeds wherever [`recover`](Self::recover) would.
     ///
     /// # Errors
     ///
@@ -76,13 +89,13 @@ impl<F: Field> ReedSolomon<F> {
         check::distinct(present, self.total_shards())?;
         check::distinct(wanted, self.total_shards())?;
         self.code.check_missing_count(self.total_shards() - present.len())?;
-        Ok(RecoveryPlan { plan: self.code.plan(&present[..self.data_shards()], wanted, None)? })
+        Ok(RecoveryPlan { plan: self.code.plan(present, wanted, None)? })
     }
 
     /// Fills the buffers of the `missing` shards, which must be as long as the others.
     ///
     /// It trusts k of the other shards and does not check them: a corrupt one gives wrong output.
-    /// [`correct`](Self::correct) checks.
+    /// [`correct`](Self::correct) and [`plan_repair`](Self::plan_repair) check.
     ///
     /// # Errors
     ///
@@ -133,7 +146,7 @@ impl<T: Format> Code<T> {
         shards: &mut [S],
         missing: &[usize],
     ) -> Result<(), Error> {
-        self.fill(&mut borrow_all(shards), missing, missing)
+        with_slices_mut(shards, |shards| self.fill(shards, missing, missing))
     }
 
     pub fn recover_data<S: AsMut<[T::Unit]>>(
@@ -142,7 +155,7 @@ impl<T: Format> Code<T> {
         missing: &[usize],
     ) -> Result<(), Error> {
         let wanted: Vec<_> = missing.iter().copied().filter(|&i| i < self.data_shards()).collect();
-        self.fill(&mut borrow_all(shards), missing, &wanted)
+        with_slices_mut(shards, |shards| self.fill(shards, missing, &wanted))
     }
 
     pub fn recover_only<S: AsMut<[T::Unit]>>(
@@ -154,7 +167,7 @@ impl<T: Format> Code<T> {
         let is_wanted = check::flags(wanted, self.total_shards())?;
         let wanted: Vec<_> =
             missing.iter().copied().filter(|&i| is_wanted.get(i) == Some(&true)).collect();
-        self.fill(&mut borrow_all(shards), missing, &wanted)
+        with_slices_mut(shards, |shards| self.fill(shards, missing, &wanted))
     }
 
     /// `wanted` is part of `missing`.
@@ -165,16 +178,13 @@ impl<T: Format> Code<T> {
         wanted: &[usize],
     ) -> Result<(), Error> {
         let present = self.present(shards.len(), missing)?;
-        let len =
-            check::shard_len::<T>(present.iter().chain(wanted).map(|&i| (i, shards[i].len())))?;
+        let length = |&i: &usize| (i, shards[i].len());
+        let (read, written) = (present.iter().map(length), wanted.iter().map(length));
+        let len = check::stripe_len::<T>(self.short_below, read, written)?;
         check::symbols(self.format(), present.iter().map(|&i| (i, &*shards[i])))?;
         if wanted.is_empty() {
             return Ok(());
         }
         self.plan(&present, wanted, Some(len))?.run_in_place(shards, 0..len)
     }
-}
-
-pub(super) fn borrow_all<S, T: AsMut<[S]>>(shards: &mut [T]) -> Vec<&mut [S]> {
-    shards.iter_mut().map(T::as_mut).collect()
 }

@@ -48,6 +48,21 @@ impl From<Error> for StreamError {
     }
 }
 
+/// A failed read or write keeps its kind. The error itself, which names the shard, is kept inside.
+impl From<StreamError> for io::Error {
+    fn from(error: StreamError) -> Self {
+        match error {
+            StreamError::Code(error) => error.into(),
+            StreamError::Read { ref source, .. } | StreamError::Write { ref source, .. } => {
+                Self::new(source.kind(), error)
+            }
+            StreamError::UnequalLengths { .. } | StreamError::Uncorrectable { .. } => {
+                Self::new(io::ErrorKind::InvalidData, error)
+            }
+        }
+    }
+}
+
 impl fmt::Display for StreamError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

@@ -100,12 +100,13 @@ impl ReedSolomon {
     }
 
     /// Writes each shard that has an entry in `outputs`, and returns their length. Both lists have
-    /// k + m entries. Reads only the first k shards present, trusts them, and checks nothing.
+    /// k + m entries. Reads only the k shards that [`plan_recovery`](Self::plan_recovery) picks from
+    /// those present, trusts them, and checks nothing.
     ///
     /// # Errors
     ///
-    /// A list of the wrong size, more than m missing, shards of unequal length, or a failed read or
-    /// write.
+    /// A list of the wrong size, more than m missing, [`Error::Singular`], shards of unequal length, or a
+    /// failed read or write.
     pub fn recover_stream(
         &self,
         shards: &mut [Option<impl Read>],
@@ -113,14 +114,14 @@ impl ReedSolomon {
     ) -> Result<u64, StreamError> {
         self.missing_streams(shards)?;
         check::count(self.total_shards(), outputs.len())?;
-        let k = self.data_shards();
-        let sources: Vec<_> = given(shards).take(k).map(|(shard, _)| shard).collect();
+        let present: Vec<_> = given(shards).map(|(shard, _)| shard).collect();
+        let sources = self.code.with_sources(&present, |sources| Ok(sources.shards.to_vec()))?;
         // A wanted shard that is also a source needs no rebuilding.
         let wanted = given(outputs).map(|(shard, _)| shard);
         let rebuilt: Vec<_> = wanted.filter(|shard| !sources.contains(shard)).collect();
         let plan = self.plan_recovery(&sources, &rebuilt)?;
         let mut window = Window::new(self.total_shards());
-        while window.advance(given(shards).take(k))? {
+        while window.advance(given(shards).filter(|(shard, _)| sources.contains(shard)))? {
             let mut buffers: Vec<_> = window.buffers.iter_mut().map(|b| &mut b[..]).collect();
             let mut take = |shards: &[usize]| -> Vec<_> {
                 shards.iter().map(|&shard| core::mem::take(&mut buffers[shard])).collect()

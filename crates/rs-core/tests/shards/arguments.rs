@@ -144,7 +144,7 @@ fn errors_about_damage_name_their_values() {
 #[test]
 fn stripes_and_missing_lists() {
     let unequal = |shard, expected, found| UnequalLengths { shard, expected, found };
-    let cases: [(&[usize], &[usize], Error); 14] = [
+    let cases: [(&[usize], &[usize], Error); 18] = [
         (&[], &[], ShardCount { expected: 6, found: 0 }),
         (&[9; 5], &[], ShardCount { expected: 6, found: 5 }),
         (&[9; 5], &[0], ShardCount { expected: 6, found: 5 }),
@@ -158,7 +158,11 @@ fn stripes_and_missing_lists() {
         (&[9; 6], &[0, 1, 2, 3, 4, 5], TooManyMissing { missing: 6, limit: 2 }),
         (&[9, 9, 9, 9, 9, 8], &[], unequal(5, 9, 8)),
         (&[9, 9, 9, 9, 9, 10], &[0], unequal(5, 9, 10)),
-        (&[9, 0, 9, 9, 9, 9], &[0, 5], unequal(2, 0, 9)),
+        (&[9, 0, 9, 9, 9, 9], &[0, 5], unequal(1, 9, 0)),
+        (&[8, 9, 9, 9, 9, 9], &[], unequal(0, 9, 8)),
+        (&[10, 9, 9, 9, 9, 9], &[3], unequal(0, 9, 10)),
+        (&[8, 7, 9, 9, 6, 9], &[], unequal(0, 9, 8)),
+        (&[9, 9, 0, 0, 0, 0], &[], unequal(2, 9, 0)),
     ];
     let weak = matrix(PrimeField::new(P).unwrap(), Oracle::Prime(P), vec![vec![1; 4]; 2]).code;
     for code in [code(), code().with_reach(Reach::Joint), weak] {

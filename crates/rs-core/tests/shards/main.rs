@@ -4,11 +4,15 @@ mod arguments;
 mod containers;
 mod correction;
 mod encoding;
+mod groups;
 mod known_faults;
 mod matrices;
 mod memory;
 mod reach;
 mod recovery;
+mod repair;
+mod short;
 mod support;
 #[cfg(feature = "rayon")]
 mod threads;
+mod wide;

@@ -3,7 +3,7 @@
 use rs_core::{Gf256, Layout, PrimeField, Reach, Verdict};
 use testkit::{Code, Oracle, Random, subsets};
 
-use crate::support::{Pair, Tested, column, layout, matrix, without};
+use crate::support::{Pair, Tested, column, groups, layout, matrix, rest, without};
 
 fn gf256(parity: Vec<Vec<u32>>) -> Pair<Gf256> {
     matrix(Gf256::default(), Oracle::GF256, parity)
@@ -21,6 +21,7 @@ macro_rules! on_each_matrix {
         let mut random = Random::new(1);
         $check(gf256(Code::layout("cauchy", 4, 4).parity));
         $check(locally_repairable());
+        $check(groups(5, 2, 1));
         $check(gf256(vec![vec![1, 2, 3]; 3]));
         $check(gf256(vec![vec![0, 1, 1], vec![0, 0, 0], vec![0, 1, 2]]));
         // The fewer values the weights take, the more often rows depend on each other.
@@ -59,7 +60,7 @@ fn recovery_succeeds_exactly_when_the_rest_determine_the_data() {
 }
 
 #[test]
-fn verify_is_consistent_exactly_when_some_codeword_fits() {
+fn verify_is_consistent_exactly_when_some_codeword_fits_and_every_shard_is_seen() {
     fn check<F: Tested>(pair: Pair<F>) {
         let ((k, m, n), field, mut random) = (pair.shape(), pair.naive.field, Random::new(3));
         let stripe = pair.stripe(&mut random, 1);
@@ -71,8 +72,11 @@ fn verify_is_consistent_exactly_when_some_codeword_fits() {
             let mut system: Vec<_> =
                 (0..n).filter(|i| !missing.contains(i)).map(equation).collect();
             let pivots = field.eliminate(&mut system);
-            let want =
-                if pivots.contains(&k) { Verdict::Inconsistent } else { Verdict::Consistent };
+            let want = match (pivots.contains(&k), pair.naive.detects(&rest(n, &missing), 1)) {
+                (true, _) => Verdict::Inconsistent,
+                (false, true) => Verdict::Consistent,
+                (false, false) => Verdict::Unchecked,
+            };
             match pair.code.verify(&without(&damaged, &missing), &missing) {
                 Ok(verdict) => assert_eq!(verdict, want, "{:?} without {missing:?}", pair.naive),
                 Err(error) => assert!(!pivots.starts_with(&Vec::from_iter(0..k)), "{error}"),
@@ -83,18 +87,19 @@ fn verify_is_consistent_exactly_when_some_codeword_fits() {
 }
 
 #[test]
-fn a_plan_is_right_or_refused() {
+fn a_plan_reads_the_first_shards_that_add_something() {
     fn check<F: Tested>(pair: Pair<F>) {
         let ((k, _, n), mut random) = (pair.shape(), Random::new(4));
         let stripe = pair.stripe(&mut random, 20);
         for count in (k..=n).cycle().take(60) {
             let (present, wanted) = (random.distinct(n, count), random.distinct(n, 2));
-            let rows: Vec<_> = present[..k].iter().map(|&i| pair.naive.row(i)).collect();
+            let adds = |&i: &usize| !pair.naive.determines(&present[..i], &[present[i]]);
+            let first: Vec<_> = (0..count).filter(adds).map(|i| present[i]).collect();
             let Ok(plan) = pair.code.plan_recovery(&present, &wanted) else {
-                assert!(pair.naive.field.rank(&rows) < k, "{:?} from {present:?}", pair.naive);
+                assert!(first.len() < k, "{:?} from {present:?}", pair.naive);
                 continue;
             };
-            assert_eq!(plan.sources(), &present[..k]);
+            assert_eq!(plan.sources(), first);
             let sources: Vec<_> = plan.sources().iter().map(|&i| &stripe[i]).collect();
             let mut got = random.shards(pair.naive.field, 2, 20);
             plan.run(&sources, &mut got).unwrap();

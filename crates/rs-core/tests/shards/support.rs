@@ -35,6 +35,11 @@ pub fn backblaze(k: usize, m: usize) -> Pair<Gf256> {
     layout(Layout::Backblaze, k, m)
 }
 
+pub fn groups(k: usize, groups: usize, globals: usize) -> Pair<Gf256> {
+    let code = ReedSolomon::with_groups(k, groups, globals).unwrap();
+    Pair { code, naive: Code::groups(k, groups, globals) }
+}
+
 pub fn prime(p: u32, k: usize, m: usize) -> Pair<PrimeField> {
     let code = ReedSolomon::with_field(PrimeField::new(p).unwrap(), k, m).unwrap();
     Pair { code, naive: Code::vandermonde(Oracle::Prime(p), k, m) }
@@ -66,6 +71,15 @@ macro_rules! on_each_code {
     }};
 }
 pub(crate) use on_each_code;
+
+/// The shards below `n` that are not `missing`.
+pub fn rest(n: usize, missing: &[usize]) -> Vec<usize> {
+    (0..n).filter(|i| !missing.contains(i)).collect()
+}
+
+pub fn select<S: Clone>(stripe: &[S], shards: &[usize]) -> Vec<S> {
+    shards.iter().map(|&i| stripe[i].clone()).collect()
+}
 
 /// One-symbol shards.
 pub fn shards_of<S: Symbol>(word: &[u32]) -> Vec<Vec<S>> {
@@ -156,6 +170,9 @@ impl<F: Tested> Pair<F> {
         let verdict = self.code.verify(&held, missing).unwrap();
         match (spare, damage.len()) {
             (0, _) => assert_eq!(verdict, Verdict::Unchecked, "{case}"),
+            (_, 0) if verdict == Verdict::Unchecked => {
+                assert!(!self.naive.detects(&rest(want.len(), missing), 1), "{case}");
+            }
             (_, 0) => assert_eq!(verdict, Verdict::Consistent, "{case}"),
             _ => assert_eq!(verdict, Verdict::Inconsistent, "{case}"),
         }

@@ -15,7 +15,7 @@ use self::report::Tally;
 pub use self::report::{Damage, Report};
 use self::scan::Scanner;
 use super::ReedSolomon;
-use super::recovery::borrow_all;
+use crate::borrow::borrow_all;
 use crate::code::Code;
 use crate::{Error, check, parallel};
 

@@ -39,7 +39,7 @@ pub struct Scanner<'a, F: Field> {
     code: Option<&'a Code<F>>,
     /// The sources, then the checks. A shard's *position* is its place in this list.
     order: Vec<usize>,
-    predictor: Cow<'a, Map<F>>,
+    predictor: Cow<'a, alloc::sync::Arc<Map<F>>>,
     /// The most wrong symbols that a column may have.
     bound: usize,
     /// The code on `order`, and its lane decoder, each made when first needed.
@@ -85,7 +85,7 @@ impl<'a, F: Field> Scanner<'a, F> {
     fn with(
         code: Option<&'a Code<F>>,
         order: Vec<usize>,
-        predictor: Cow<'a, Map<F>>,
+        predictor: Cow<'a, alloc::sync::Arc<Map<F>>>,
         bound: usize,
     ) -> Self {
         Self {

@@ -1,0 +1,189 @@
+//! Choosing the shards that a repair reads, for a code that is given by its parity matrix.
+//!
+//! A set of shards is *sound* if it determines the wanted shards, and no word of the code is non-zero on
+//! from 1 to `checks` of its members: such a word is damage that no comparison could show. The smallest
+//! sound set is hard to find in general. So each of a few orders of preference yields one from which no
+//! shard can be dropped, and the smallest of those wins.
+
+use alloc::vec;
+use alloc::vec::Vec;
+
+use gf_kernels::Field;
+
+use super::distance::{Lightest, lightest};
+use super::sources::others;
+use super::tableau::Tableau;
+use crate::{Error, check};
+
+/// The symbols that one plan may multiply in its proofs: a fraction of a second's work.
+const BUDGET: usize = 1 << 29;
+
+/// The search for one repair's reads.
+pub struct Search<'a, F: Field> {
+    pub field: &'a F,
+    pub k: usize,
+    pub matrix: &'a [F::Symbol],
+    /// A lower bound on the whole code's distance.
+    pub distance: usize,
+    pub wanted: &'a [usize],
+    pub checks: usize,
+}
+
+/// A sound set, and how many of its shards follow from the others.
+struct Sound {
+    shards: Vec<usize>,
+    redundant: usize,
+}
+
+impl<F: Field> Search<'_, F> {
+    /// A sound set of the `available` shards, in their order. It is empty if the wanted shards are zero in
+    /// every stripe.
+    pub fn reads(&self, available: &[usize]) -> Result<Vec<usize>, Error> {
+        let mut orders = vec![available.to_vec(), self.sparse_first(available)?];
+        if self.distance <= self.total() - self.k {
+            // Parity first finds a parity that is a sum of others. Index order puts the global parities of
+            // a code with groups first, and those need no search for a proof.
+            let (data, parity): (Vec<_>, _) = available.iter().partition(|&&i| i < self.k);
+            let mut ascending = available.to_vec();
+            ascending.sort_unstable();
+            orders.extend([[parity, data].concat(), ascending]);
+        }
+        let (mut best, mut budget) = (None::<Vec<usize>>, BUDGET);
+        for (_, order) in orders.iter().enumerate().filter(|(i, o)| !orders[..*i].contains(o)) {
+            if let Some(reads) = self.reads_in_order(order, &mut budget)?
+                && best.as_ref().is_none_or(|best| reads.len() < best.len())
+            {
+                best = Some(reads);
+            }
+        }
+        let best = best.ok_or(Error::CannotCheck { checks: self.checks })?;
+        let is_read = check::flags(&best, self.total())?;
+        Ok(available.iter().copied().filter(|&i| is_read[i]).collect())
+    }
+
+    fn total(&self) -> usize {
+        self.k + self.matrix.len() / self.k
+    }
+
+    fn with_tableau<R>(
+        &self,
+        shards: &[usize],
+        f: impl FnOnce(&Tableau<'_, F::Symbol>) -> Result<R, Error>,
+    ) -> Result<R, Error> {
+        Tableau::with(self.field, self.k, self.matrix, shards, f)
+    }
+
+    /// An order that starts with the cheapest single rows that give wanted shards, and goes on with the
+    /// data and then the parity from sparse to dense.
+    fn sparse_first(&self, available: &[usize]) -> Result<Vec<usize>, Error> {
+        let (k, n) = (self.k, self.total());
+        let (is_available, is_wanted) =
+            (check::flags(available, n)?, check::flags(self.wanted, n)?);
+        let members = |parity: usize| {
+            let row = &self.matrix[(parity - k) * k..][..k];
+            (0..k).filter(|&j| row[j] != 0.into()).chain([parity])
+        };
+        let weights: Vec<_> = (0..n).map(|i| if i < k { 0 } else { members(i).count() }).collect();
+
+        let mut order: Vec<_> = self.wanted.iter().copied().filter(|&i| is_available[i]).collect();
+        let mut is_known = check::flags(&order, n)?;
+        loop {
+            let solves_one = |&parity: &usize| {
+                let mut absent = members(parity).filter(|&i| !is_known[i] && !is_available[i]);
+                absent.next().is_some_and(|i| is_wanted[i]) && absent.next().is_none()
+            };
+            let new_reads = |&parity: &usize| members(parity).filter(|&i| !is_known[i]).count();
+            let sparse = (k..n).filter(|&parity| weights[parity] <= k);
+            let Some(parity) = sparse.filter(solves_one).min_by_key(new_reads) else { break };
+            for i in members(parity) {
+                if !core::mem::replace(&mut is_known[i], true) && is_available[i] {
+                    order.push(i);
+                }
+            }
+        }
+        let chosen = order.len();
+        order.extend(available.iter().filter(|&&i| !is_known[i]));
+        order[chosen..].sort_by_key(|&i| weights[i]);
+        Ok(order)
+    }
+
+    /// Takes a start of `order` that holds a sound set, and then drops what it can, from the end.
+    fn reads_in_order(
+        &self,
+        order: &[usize],
+        budget: &mut usize,
+    ) -> Result<Option<Vec<usize>>, Error> {
+        let (needed, redundant): (Vec<_>, Vec<_>) = self.with_tableau(order, |tableau| {
+            if let Some(&shard) = self.wanted.iter().find(|&&i| !tableau.determines(i)) {
+                return Err(Error::Singular { shard });
+            }
+            let is_needed =
+                |&source: &usize| self.wanted.iter().any(|&i| tableau.depends(i, source));
+            let needed = tableau.sources.iter().copied().filter(is_needed).collect();
+            Ok((needed, others(order, tableau.sources).collect()))
+        })?;
+        if self.checks == 0 || needed.is_empty() {
+            return Ok(Some(needed));
+        }
+        let mut taken = self.checks;
+        let mut sound = loop {
+            let start = others(order, redundant.get(taken..).unwrap_or_default()).collect();
+            match self.largest_sound_part(start, budget)? {
+                Some(sound) => break sound,
+                None if taken >= redundant.len() => return Ok(None),
+                None => taken *= 2,
+            }
+        };
+        for shard in sound.shards.clone().into_iter().rev() {
+            // Detecting c errors takes c redundant shards, and dropping any shard would cost one.
+            if sound.redundant == self.checks {
+                break;
+            }
+            let rest: Vec<_> = sound.shards.iter().copied().filter(|&i| i != shard).collect();
+            if rest.len() < sound.shards.len() {
+                sound = self.largest_sound_part(rest, budget)?.unwrap_or(sound);
+            }
+        }
+        Ok(Some(sound.shards))
+    }
+
+    /// A word that is light on `shards` is light on any part of them that it touches. So dropping the
+    /// shards of such words, until there are none, keeps every sound part. `None` if there is no sound
+    /// part, or the budget cannot prove it.
+    fn largest_sound_part(
+        &self,
+        mut shards: Vec<usize>,
+        budget: &mut usize,
+    ) -> Result<Option<Sound>, Error> {
+        loop {
+            let assessed = self.with_tableau(&shards, |tableau| {
+                let redundant: Vec<_> = others(&shards, tableau.sources).collect();
+                if redundant.len() < self.checks
+                    || self.wanted.iter().any(|&i| !tableau.determines(i))
+                {
+                    return Ok(None);
+                }
+                let known = self.distance.saturating_sub(self.total() - shards.len());
+                let found = if known > self.checks {
+                    Lightest::AtLeast(known)
+                } else {
+                    tableau.with_rows(&redundant, |rows| {
+                        lightest(self.field, tableau.sources.len(), rows, self.checks, budget)
+                    })?
+                };
+                Ok(Some((found, [tableau.sources, &redundant].concat(), redundant.len())))
+            })?;
+            match assessed {
+                Some((Lightest::AtLeast(distance), _, redundant)) if distance > self.checks => {
+                    return Ok(Some(Sound { shards, redundant }));
+                }
+                Some((Lightest::Found { positions, .. }, listed, _)) => {
+                    let weak: Vec<_> = positions.iter().map(|&position| listed[position]).collect();
+                    let is_weak = check::flags(&weak, self.total())?;
+                    shards.retain(|&i| !is_weak[i]);
+                }
+                _ => return Ok(None),
+            }
+        }
+    }
+}

@@ -1,0 +1,205 @@
+//! Running a map on a caller's shards: checking them, spreading them over threads, and making up for
+//! those that are short.
+
+use alloc::vec::Vec;
+use core::iter::empty;
+use core::ops::Range;
+
+use crate::borrow::{part, with_slices, with_slices_mut};
+use crate::buffer::{STACK_SCRATCH, with_scratch};
+use crate::format::Format;
+use crate::map::Map;
+use crate::parallel::{Threads, spread};
+use crate::{Error, check};
+
+/// A map, and the rules for the shards that it is run on.
+pub struct Job<'a, T: Format> {
+    pub map: &'a Map<T>,
+    pub threads: Threads,
+    /// As in [`Code`](crate::code::Code).
+    pub short_below: usize,
+    pub names: Names<'a>,
+}
+
+/// The index in the stripe of each input and output.
+#[derive(Clone, Copy)]
+pub enum Names<'a> {
+    /// The inputs from 0, and the outputs after them.
+    InOrder,
+    Listed {
+        inputs: &'a [usize],
+        outputs: &'a [usize],
+    },
+}
+
+impl<T: Format> Job<'_, T> {
+    /// Whether the map's own checks of counts and lengths are all that these `inputs` need, and one thread
+    /// is to do the work. The map asks each shard once, and writes nothing if it refuses them.
+    #[inline]
+    pub fn is_direct<I: AsRef<[T::Unit]>>(&self, inputs: &[I]) -> bool {
+        let len = inputs.first().map_or(0, |input| input.as_ref().len());
+        T::UNITS == 1 && check::is_total(self.map.format()) && self.pieces(len) == 1
+    }
+
+    #[inline]
+    fn pieces(&self, len: usize) -> usize {
+        self.threads.pieces(self.map.columns() + self.map.rows(), len)
+    }
+
+    /// Checks the shards, and overwrites `outputs`.
+    #[inline]
+    pub fn apply<I: AsRef<[T::Unit]>, O: AsMut<[T::Unit]>>(
+        &self,
+        inputs: &[I],
+        outputs: &mut [O],
+    ) -> Result<(), Error> {
+        if self.is_direct(inputs) && self.map.apply(inputs, &mut *outputs).is_ok() {
+            return Ok(());
+        }
+        self.apply_indirectly(inputs, outputs)
+    }
+
+    /// Apart, so that a direct call does not pay for the lists on the stack.
+    #[inline(never)]
+    fn apply_indirectly<I: AsRef<[T::Unit]>, O: AsMut<[T::Unit]>>(
+        &self,
+        inputs: &[I],
+        outputs: &mut [O],
+    ) -> Result<(), Error> {
+        with_slices(inputs, |inputs| {
+            with_slices_mut(outputs, |outputs| self.apply_to_slices(inputs, outputs))
+        })
+    }
+
+    fn apply_to_slices(
+        &self,
+        inputs: &[&[T::Unit]],
+        outputs: &mut [&mut [T::Unit]],
+    ) -> Result<(), Error> {
+        let lengths = outputs.iter().map(|output| output.len());
+        let len = self.check(inputs, outputs.len(), lengths)?;
+        self.run(len, inputs, outputs, &[]).map(drop)
+    }
+
+    /// Checks the shards, and extends `outputs`.
+    pub fn append(&self, inputs: &[&[T::Unit]], outputs: &mut [Vec<T::Unit>]) -> Result<(), Error> {
+        let len = self.check(inputs, outputs.len(), empty())?;
+        if self.pieces(len) == 1 && inputs.iter().all(|input| input.len() == len) {
+            return self.map.append(inputs.iter().copied(), outputs);
+        }
+        let mut ends = Vec::with_capacity(outputs.len());
+        for output in outputs {
+            let start = output.len();
+            output.resize(start + len, T::Unit::default());
+            ends.push(&mut output[start..]);
+        }
+        self.run(len, inputs, &mut ends, &[]).map(drop)
+    }
+
+    /// Gives the shards' length.
+    fn check(
+        &self,
+        inputs: &[&[T::Unit]],
+        outputs: usize,
+        output_lengths: impl Iterator<Item = usize>,
+    ) -> Result<usize, Error> {
+        check::count(self.map.columns(), inputs.len())?;
+        check::count(self.map.rows(), outputs)?;
+        let read = inputs.iter().enumerate().map(|(i, &input)| match self.names {
+            Names::InOrder => (i, input),
+            Names::Listed { inputs, .. } => (inputs[i], input),
+        });
+        let written = output_lengths.enumerate().map(|(i, len)| match self.names {
+            Names::InOrder => (inputs.len() + i, len),
+            Names::Listed { outputs, .. } => (outputs[i], len),
+        });
+        let lengths = read.clone().map(|(i, input)| (i, input.len()));
+        let len = check::stripe_len::<T>(self.short_below, lengths, written)?;
+        check::symbols(self.map.format(), read)?;
+        Ok(len)
+    }
+
+    /// Writes the map's first rows to `outputs`, and tells whether `expected` holds the others. The slices
+    /// have been checked: outputs are `len` long, and the others no longer.
+    pub fn run(
+        &self,
+        len: usize,
+        inputs: &[&[T::Unit]],
+        outputs: &mut [&mut [T::Unit]],
+        expected: &[&[T::Unit]],
+    ) -> Result<bool, Error> {
+        let pieces = self.pieces(len);
+        if pieces == 1 {
+            return self.run_range(0..len, inputs, outputs, expected);
+        }
+        let work = |range, mut outputs: Vec<&mut [T::Unit]>| {
+            self.run_range(range, inputs, &mut outputs, expected)
+        };
+        let outputs = outputs.iter_mut().map(|output| &mut **output).collect();
+        spread(pieces, 0..len, outputs, &work, &|left, right| left && right)
+    }
+
+    /// `outputs` cover just `range`, and the other slices are whole shards.
+    fn run_range(
+        &self,
+        range: Range<usize>,
+        inputs: &[&[T::Unit]],
+        outputs: &mut [&mut [T::Unit]],
+        expected: &[&[T::Unit]],
+    ) -> Result<bool, Error> {
+        let shortest = inputs.iter().chain(expected).map(|shard| shard.len()).min();
+        let full = range.start..shortest.unwrap_or(0).clamp(range.start, range.end);
+        let read = inputs.iter().map(|input| part(input, &full));
+        let compared = expected.iter().map(|shard| part(shard, &full));
+        let has_outputs = !outputs.is_empty();
+        let written = outputs.iter_mut().map(|output| &mut output[..full.len()]);
+        let agree = match (has_outputs, !expected.is_empty()) {
+            (_, false) => self.map.apply(read, written).map(|()| true)?,
+            (false, true) => self.map.matches(read, compared)?,
+            (true, true) => self.map.apply_checked(read, written, compared)?,
+        };
+        if full.end == range.end {
+            return Ok(agree);
+        }
+        Ok(agree && self.run_ragged(range.start, full.end..range.end, inputs, outputs, expected)?)
+    }
+
+    /// Runs on a `range` in which some shards end, adding up each input's share a tile at a time, so that the
+    /// zeros after it cost nothing. `outputs` start at `origin`.
+    #[inline(never)]
+    fn run_ragged(
+        &self,
+        origin: usize,
+        range: Range<usize>,
+        inputs: &[&[T::Unit]],
+        outputs: &mut [&mut [T::Unit]],
+        expected: &[&[T::Unit]],
+    ) -> Result<bool, Error> {
+        debug_assert_eq!(T::GRAIN, 1, "a shard that can end anywhere needs a grain of one");
+        let (rows, zero) = (self.map.rows(), T::Unit::default());
+        let tile = (STACK_SCRATCH / rows.max(1) / 64 * 64).max(64).min(range.len());
+        with_scratch(rows * tile, |sums: &mut [T::Unit]| {
+            for start in range.clone().step_by(tile) {
+                let here = start..range.end.min(start + tile);
+                sums.fill(zero);
+                for (column, input) in inputs.iter().map(|input| part(input, &here)).enumerate() {
+                    if !input.is_empty() {
+                        let sums = sums.chunks_mut(tile).map(|sum| &mut sum[..input.len()]);
+                        self.map.accumulate_column(column, input, sums)?;
+                    }
+                }
+                let mut sums = sums.chunks(tile).map(|sum| &sum[..here.len()]);
+                for (output, sum) in outputs.iter_mut().zip(&mut sums) {
+                    output[start - origin..][..sum.len()].copy_from_slice(sum);
+                }
+                for (stored, sum) in expected.iter().map(|shard| part(shard, &here)).zip(sums) {
+                    let (predicted, padding) = sum.split_at(stored.len());
+                    if predicted != stored || padding.iter().any(|&unit| unit != zero) {
+                        return Ok(false);
+                    }
+                }
+            }
+            Ok(true)
+        })
+    }
+}
