@@ -47,7 +47,7 @@ jobs:
       - run: rustup toolchain install 1.94 --profile minimal
       - run: >-
           rustup target add aarch64-unknown-linux-gnu aarch64-apple-darwin
-          x86_64-pc-windows-msvc wasm32-unknown-unknown
+          x86_64-pc-windows-msvc wasm32-unknown-unknown x86_64-unknown-none
       - run: cargo xtask cross
       - run: cargo xtask asm
       - run: cargo xtask differential

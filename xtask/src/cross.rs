@@ -57,6 +57,7 @@ pub fn run(sh: &Shell) -> Result<()> {
         let clippy = clippy.args(["--target", target]).args(select(packages)).args(features);
         clippy.args(["--", "-D", "warnings"]).run()?;
     }
+    bare_metal(sh)?;
     for (arch, model, backend, filters) in PROCESSORS {
         println!("{arch} {model}, expecting {backend}");
         let tests = emulated_tests(sh, arch, model)?.arg("--").args(filters);
@@ -68,6 +69,21 @@ pub fn run(sh: &Shell) -> Result<()> {
         ensure!(noticed, "no test notices a wrong EXPECT_BACKEND");
     }
     Ok(())
+}
+
+/// Lints for a target that has no `std` and no vector registers, with `simd` left on.
+fn bare_metal(sh: &Shell) -> Result<()> {
+    const TARGET: &str = "x86_64-unknown-none";
+    let clippy = match Toolchain::for_target(sh, TARGET) {
+        Ok(toolchain) => toolchain.cargo(sh).arg("clippy"),
+        Err(missing) => {
+            let toolchain = Toolchain::with_sources(sh)?.ok_or(missing)?;
+            let cargo = toolchain.cargo(sh).env("RUSTC_BOOTSTRAP", "1");
+            cargo.args(["clippy", "-Zbuild-std=core,alloc"])
+        }
+    };
+    let clippy = clippy.args(["-q", "--target", TARGET, "-p", "rs-core", "--no-default-features"]);
+    Ok(clippy.args(["--features=simd", "--", "-D", "warnings"]).run()?)
 }
 
 /// The command that runs the tests of the kernels and of the shard codec under qemu.

@@ -6,7 +6,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use xshell::{Cmd, Shell, cmd};
 
 use crate::workspace::build_dir;
@@ -42,18 +42,30 @@ pub enum Toolchain {
 impl Toolchain {
     /// The first toolchain that has the standard library of `target`.
     pub fn for_target(sh: &Shell, target: &str) -> Result<Self> {
+        Self::with_folder(sh, &["target-libdir", "--target", target], "")?.with_context(|| {
+            // conda-forge has no library for a bare target, so that is built from source.
+            let bare = target.ends_with("-none");
+            let package = if bare { "rust-src".into() } else { format!("rust-std-{target}") };
+            let (what, rustup) =
+                (format!("the {target} target"), format!("rustup target add {target}"));
+            missing(&what, &rustup, &format!(" {package}={RUST_VERSION}"))
+        })
+    }
+
+    /// The first toolchain that has the source of the standard library, if any does.
+    pub fn with_sources(sh: &Shell) -> Result<Option<Self>> {
+        Self::with_folder(sh, &["sysroot"], "lib/rustlib/src/rust/library")
+    }
+
+    /// The first toolchain that has `folder` in the place that rustc prints for `query`.
+    fn with_folder(sh: &Shell, query: &[&str], folder: &str) -> Result<Option<Self>> {
         for toolchain in [Some(Self::Pinned), Self::prefix(sh)?].into_iter().flatten() {
-            let rustc = toolchain.tool(sh, "rustc");
-            let libraries = rustc.args(["--print", "target-libdir", "--target", target]).read()?;
-            if Path::new(&libraries).is_dir() {
-                return Ok(toolchain);
+            let place = toolchain.tool(sh, "rustc").arg("--print").args(query).read()?;
+            if Path::new(&place).join(folder).is_dir() {
+                return Ok(Some(toolchain));
             }
         }
-        bail!(missing(
-            &format!("the {target} target"),
-            &format!("rustup target add {target}"),
-            &format!(" rust-std-{target}={RUST_VERSION}"),
-        ))
+        Ok(None)
     }
 
     /// A toolchain whose version is [`RUST_VERSION`].
