@@ -45,7 +45,11 @@ fn suffixes(backend: Backend) -> Option<(&'static str, &'static str)> {
     })
 }
 
-fn path() -> Result<PathBuf> {
+/// Where the shared library is.
+///
+/// # Errors
+/// If it is not installed. The error says how to get it.
+pub fn path() -> Result<PathBuf> {
     let file = library_filename("isal");
     if let Some(prefix) = env::var_os("ISAL_DIR") {
         let mut paths =
@@ -63,7 +67,11 @@ impl Isal {
     /// # Errors
     /// If it is not installed. The error says how to get it.
     pub fn load(held: Option<Backend>) -> Result<Self> {
-        let library = Shared::open(path()?)?;
+        Self::open(Shared::open(path()?)?, held)
+    }
+
+    /// Takes the functions from ISA-L, or from a library that stands in for it.
+    pub(crate) fn open(library: Shared, held: Option<Backend>) -> Result<Self> {
         let (tables, coding) = held.and_then(suffixes).unwrap_or_default();
         // SAFETY: the types are those of erasure_code.h and isal_api.h; the version is static.
         unsafe {

@@ -84,18 +84,27 @@ fn locked_version(name: &str) -> &'static str {
 
 /// A shared library that stays loaded for good, so that its functions can be copied about.
 #[derive(Clone, Copy)]
-struct Shared(&'static Library);
+pub struct Shared(&'static Library);
 
 impl Shared {
-    fn open(path: impl AsRef<OsStr>) -> Result<Self> {
+    /// Loads the library, and keeps its symbols from those loaded later.
+    ///
+    /// # Errors
+    /// If it cannot be loaded.
+    pub fn open(path: impl AsRef<OsStr>) -> Result<Self> {
         // SAFETY: the peers' initialisers have no preconditions, and they are never unloaded.
         Ok(Self(Box::leak(Box::new(unsafe { Library::new(path) }?))))
     }
 
+    /// The function called `name`.
+    ///
+    /// # Errors
+    /// If the library has none.
+    ///
     /// # Safety
-    /// `F` is the type of the function called `name`.
-    unsafe fn function<F: Copy>(self, name: &str) -> Result<F> {
-        // SAFETY: the caller's promise.
+    /// `F` is its type.
+    pub unsafe fn function<F: Copy>(self, name: &str) -> Result<F> {
+        // SAFETY: `F` is the function's type, and the library stays loaded as long as any copy of it.
         Ok(*unsafe { self.0.get::<F>(name.as_bytes()) }?)
     }
 }
