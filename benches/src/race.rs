@@ -14,6 +14,8 @@ const TURN: Duration = Duration::from_millis(1);
 /// A call longer than this warms the caches by itself.
 const SELF_WARMING: Duration = Duration::from_millis(10);
 const MIN_ROUNDS: usize = 3;
+/// If a contestant's call takes longer than this, the calls that find that out are the only round.
+const TOO_SLOW_TO_REPEAT: Duration = Duration::from_secs(1);
 
 /// Times a contestant's calls, leaving out whatever it does around them.
 pub struct Clock {
@@ -122,6 +124,10 @@ pub trait Timed {
     fn rounds(&mut self, budget: Duration) -> Rounds {
         let count = self.entrants().len();
         let costs: Vec<Duration> = (0..count).map(|entrant| self.cost(entrant)).collect();
+        if costs.iter().any(|&cost| cost > TOO_SLOW_TO_REPEAT) {
+            let seconds = costs.iter().map(|cost| vec![cost.as_secs_f64()]).collect();
+            return Rounds { entrants: self.entrants().to_vec(), seconds };
+        }
         let mut seconds = vec![Vec::new(); count];
         let mut random = Random::new(std::process::id().into());
         let start = Instant::now();

@@ -4,7 +4,7 @@ use anyhow::{Result, ensure};
 use rs_core::ReedSolomon;
 use testkit::{Oracle, Random, narrow, widen};
 
-use crate::{race::Call, shape::Shape};
+use crate::{codec::Codec, race::Call, shape::Shape};
 
 /// The oracle is slow, so it sees only this many columns. Peers are compared on all of them.
 const SPOT_CHECKS: usize = 16;
@@ -17,21 +17,27 @@ pub struct Stripe {
     pub shards: Vec<Vec<u8>>,
     /// What they should hold.
     pub intact: Vec<Vec<u8>>,
-    /// The code's parity matrix, row by row.
+    /// The code's parity matrix, row by row; empty for a wide code.
     pub matrix: Vec<u8>,
 }
 
 impl Stripe {
-    /// Encodes seeded data with `code`.
+    /// Encodes seeded data with `code`, and takes its word for the parity.
+    pub fn encoded(code: &impl Codec, shape: Shape) -> Self {
+        let mut random = Random::new(shape.len as u64);
+        let mut shards: Vec<Vec<u8>> = (0..shape.n()).map(|_| random.bytes(shape.len)).collect();
+        let (data, parity) = shards.split_at_mut(shape.k);
+        code.encode(data, parity);
+        Self { shape, intact: shards.clone(), shards, matrix: Vec::new() }
+    }
+
+    /// Encodes seeded data with a narrow code, and keeps its matrix.
     ///
     /// # Errors
     /// If encoding fails, or disagrees with the oracle.
     pub fn new(code: &ReedSolomon, len: usize) -> Result<Self> {
         let shape @ Shape { k, m, .. } = Shape::new(code.data_shards(), code.parity_shards(), len);
-        let mut random = Random::new(len as u64);
-        let mut shards: Vec<Vec<u8>> = (0..k + m).map(|_| random.bytes(len)).collect();
-        let (data, parity) = shards.split_at_mut(k);
-        code.encode(data, parity)?;
+        let stripe = Self::encoded(code, shape);
 
         let identity: Vec<Vec<u8>> =
             (0..k).map(|j| (0..k).map(|column| u8::from(column == j)).collect()).collect();
@@ -39,12 +45,15 @@ impl Stripe {
         code.encode(&identity, &mut rows)?;
 
         let columns = (0..SPOT_CHECKS).map(|at| at * (len - 1) / (SPOT_CHECKS - 1));
-        let sample: Vec<Vec<u8>> =
-            shards.iter().map(|shard| columns.clone().map(|at| shard[at]).collect()).collect();
+        let sample: Vec<Vec<u8>> = stripe
+            .shards
+            .iter()
+            .map(|shard| columns.clone().map(|at| shard[at]).collect())
+            .collect();
         let weights: Vec<Vec<u32>> = rows.iter().map(|row| widen(row)).collect();
         let expected = Oracle::GF256.product::<u8>(&weights, &sample[..k]);
         ensure!(expected == sample[k..], "the parity disagrees with the oracle");
-        Ok(Self { shape, intact: shards.clone(), shards, matrix: narrow(&weights.concat()) })
+        Ok(Self { matrix: narrow(&weights.concat()), ..stripe })
     }
 
     /// The data and the parity.

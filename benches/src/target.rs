@@ -1,6 +1,6 @@
 //! Speed targets, and whether a run met them.
 
-use std::fmt;
+use std::{fmt, time::Duration};
 
 use serde::{Deserialize, Serialize};
 
@@ -16,6 +16,15 @@ pub enum Goal {
     Speed(f64),
     /// At most this many times the time, in every cell.
     Time(f64),
+    /// At most this many milliseconds a call, in every cell. It takes no rival.
+    Millis(f64),
+}
+
+impl Goal {
+    /// The goal that no call takes longer than `limit`.
+    pub fn within(limit: Duration) -> Self {
+        Self::Millis(limit.as_secs_f64() * 1e3)
+    }
 }
 
 impl fmt::Display for Goal {
@@ -24,6 +33,7 @@ impl fmt::Display for Goal {
             Self::MeanSpeed(least) => format!("mean >= {least}"),
             Self::Speed(least) => format!(">= {least}"),
             Self::Time(most) => format!("time <= {most}"),
+            Self::Millis(most) => format!("<= {most} ms"),
         })
     }
 }
@@ -116,15 +126,19 @@ impl Target {
                 (mean, mean >= least)
             }
             Goal::Speed(least) => (worst, worst >= least),
-            Goal::Time(most) => (worst.recip(), worst.recip() <= most),
+            Goal::Time(most) | Goal::Millis(most) => (worst.recip(), worst.recip() <= most),
         };
         let detail = if ratios.len() > 1 { format!("worst: {cell}") } else { String::new() };
         outcome(Some(measured), if met { Status::Met } else { Status::Missed }, detail)
     }
 
-    /// The ratio to the fastest rival in one cell, or the name of what is absent.
+    /// The ratio in one cell to the fastest rival, or under [`Goal::Millis`] to a call of one
+    /// millisecond. The error is the name of what is absent.
     fn ratio<'a>(&self, name: &'a str, results: &[Measured]) -> Result<f64, &'a str> {
         let cell = results.iter().find(|cell| cell.name == name).ok_or(name)?;
+        if let Goal::Millis(_) = self.goal {
+            return Ok(1e-3 / cell.subject().seconds.median);
+        }
         self.rivals.iter().try_fold(f64::INFINITY, |least, &rival| {
             Ok(least.min(cell.rival(rival).ok_or(rival)?.ratio.median))
         })
@@ -153,6 +167,12 @@ mod tests {
         assert_eq!(both(Goal::Speed(0.95)), (Status::Missed, Some(0.5)));
         assert_eq!(both(Goal::Time(2.0)), (Status::Met, Some(2.0)));
         assert_eq!(both(Goal::Time(1.5)), (Status::Missed, Some(2.0)));
+    }
+
+    #[test]
+    fn a_limit_in_milliseconds_needs_no_rival() {
+        assert_eq!(judge(Goal::Millis(1001.0), &[], &["wide"]), (Status::Met, Some(1000.0)));
+        assert_eq!(judge(Goal::Millis(999.0), &[], &["wide"]), (Status::Missed, Some(1000.0)));
     }
 
     #[test]

@@ -3,7 +3,7 @@
 //! It must copy its input, and keeps its output. It is not made to copy that out, and is let off
 //! the last byte of an odd length, which it cannot take. Its encoder and decoder are reused.
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use reed_solomon_simd::{
     engine::{self, DefaultEngine, Engine},
     rate::{DefaultRateDecoder, DefaultRateEncoder, RateDecoder, RateEncoder},
@@ -45,6 +45,17 @@ pub fn enter_encoder(race: &mut Race<Stripe>, held: Option<Backend>) -> Result<(
 /// If it refuses the shape or recovers the wrong bytes.
 pub fn enter_decoder(race: &mut Race<Losses>, held: Option<Backend>) -> Result<()> {
     with_engine!(decoder, race, held)
+}
+
+/// Compares a stripe that should be in its format with its own parity.
+///
+/// # Errors
+/// If it refuses the shape, or the parity differs.
+pub fn check_parity(stripe: &Stripe) -> Result<()> {
+    let (data, parity) = stripe.shards.split_at(stripe.shape.k);
+    let theirs = reed_solomon_simd::encode(data.len(), parity.len(), data)?;
+    ensure!(theirs == parity, "the parity differs from that of {SIMD}");
+    Ok(())
 }
 
 /// The bytes of each shard that it is given, and a note if that is not all of them.

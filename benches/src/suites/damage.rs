@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use anyhow::Result;
-use rs_core::ReedSolomon;
 use testkit::{Oracle, Random};
 
 use crate::{
-    race::{Call, Clock, Race},
+    codec::Codec,
+    race::{Clock, Race},
     stripe::Stripe,
 };
 
@@ -66,25 +66,21 @@ impl Damage {
         }
     }
 
-    /// Times `correct`, with the errors put back before each call.
-    pub fn time_correct(&self, code: &ReedSolomon, stripe: &mut Stripe, clock: &mut Clock) {
+    /// Times `correct`, with the errors put back before each call. It must name exactly the damaged
+    /// shards.
+    pub fn time_correct(&self, code: &impl Codec, stripe: &mut Stripe, clock: &mut Clock) {
         let correct = |stripe: &mut Stripe| {
-            let report = code.correct(&mut stripe.shards, &[]).unwrap();
-            assert_eq!(report.corrupt_shards().len(), self.0.len());
+            let report = code.correct(&mut stripe.shards);
+            assert!(report.corrupt_shards().iter().eq(self.0.iter().map(|patch| &patch.shard)));
         };
         clock.time_after(stripe, |stripe| self.apply(stripe), correct);
     }
 
-    /// Enters `correct` on this damage. It must name exactly the damaged shards, and mend them.
-    pub fn enter(self, race: &mut Race<Stripe>, name: &str, code: &ReedSolomon) -> Result<()> {
-        self.apply(&mut race.state);
-        let report = code.locate(&race.state.shards, &[])?;
-        let named = report.corrupt_shards().iter().eq(self.0.iter().map(|patch| &patch.shard));
-        let mends = |stripe: &mut Stripe, call: Call<Stripe>| {
-            call(stripe);
-            named && stripe.is_intact()
-        };
+    /// Enters `correct` on this damage, once it has been seen to mend it.
+    pub fn enter(self, race: &mut Race<Stripe>, name: &str, code: &impl Codec) -> Result<()> {
         let code = code.clone();
-        race.enter(name, "", mends, move |stripe, clock| self.time_correct(&code, stripe, clock))
+        race.enter(name, "", Stripe::rebuilds([]), move |stripe, clock| {
+            self.time_correct(&code, stripe, clock);
+        })
     }
 }

@@ -1,10 +1,11 @@
 //! Encoding, against every peer.
 
 use anyhow::Result;
-use rs_core::{Backend, ReedSolomon};
+use rs_core::Backend;
 
 use super::{Cell, OURS, Setup, Suite, has_gfni};
 use crate::{
+    codec::Codec,
     peers::{ERASURE, ISAL, RUSTY, SIMD, TAPE},
     race::Race,
     shape::{KIB, MIB, Shape},
@@ -88,10 +89,10 @@ pub(super) fn race(setup: &Setup, shape: Shape) -> Result<Race<Stripe>> {
 }
 
 /// Enters our encoder.
-pub(super) fn enter_ours(race: &mut Race<Stripe>, name: &str, code: ReedSolomon) -> Result<()> {
+pub(super) fn enter_ours(race: &mut Race<Stripe>, name: &str, code: impl Codec) -> Result<()> {
     race.enter(name, "", Stripe::writes_parity, move |stripe, clock| {
         let (data, parity) = stripe.halves();
-        clock.time(|| code.encode(data, parity).unwrap());
+        clock.time(|| code.encode(data, parity));
     })
 }
 

@@ -4,10 +4,12 @@ use anyhow::Result;
 
 use super::{Cell, OURS, Setup, Suite};
 use crate::{
+    codec::Codec,
     losses::Losses,
     peers::SIMD,
     race::Race,
     shape::{KIB, Shape},
+    stripe::Stripe,
     target::Target,
 };
 
@@ -26,9 +28,21 @@ const SHAPES: [Shape; 3] =
 
 fn race(setup: &Setup, shape: Shape) -> Result<Race<Losses>> {
     let (code, race) = setup.start(shape)?;
-    let mut race = Race::new(Losses::new(race.state, shape.n(), shape.m));
+    race_on(setup, code, race.state, shape.n(), shape.m)
+}
+
+/// A race in which `count` random shards of the first `among` are lost.
+#[cfg_attr(not(feature = "peers"), expect(unused_variables, reason = "only a peer needs `setup`"))]
+pub(super) fn race_on(
+    setup: &Setup,
+    code: impl Codec,
+    stripe: Stripe,
+    among: usize,
+    count: usize,
+) -> Result<Race<Losses>> {
+    let mut race = Race::new(Losses::new(stripe, among, count));
     race.enter(OURS, "", Losses::recovers_data, move |Losses { stripe, patterns }, clock| {
-        clock.time(|| code.recover_data(&mut stripe.shards, patterns.draw()).unwrap());
+        clock.time(|| code.recover_data(&mut stripe.shards, patterns.draw()));
     })?;
     #[cfg(feature = "peers")]
     crate::peers::simd::enter_decoder(&mut race, setup.peers.held)?;
