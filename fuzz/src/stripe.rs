@@ -190,7 +190,8 @@ fn correct<F: Field<Symbol: Symbol>>(
         return assert!(after == before, "a failed correction wrote: {code:?}");
     };
     damage::assert_reported(&report, &before, &after, &present);
-    assert_eq!(report.spare_checks(), checks);
+    let is_blind = !missing.is_empty() && codec.verdict_if_sound(&present) == Verdict::Unchecked;
+    assert_eq!(report.spare_checks(), if is_blind { 0 } else { checks });
     if after != *stripe {
         let inside = |symbol: &F::Symbol| (*symbol).into() < codec.oracle.field.order();
         assert!(after.iter().flatten().all(inside), "a symbol outside the field: {code:?}");

@@ -34,6 +34,12 @@ pub trait Format: Clone + Debug + Send + Sync + 'static {
 
     fn set(&self, run: &mut [Self::Unit], column: usize, symbol: Symbol<Self>);
 
+    /// The offsets of a column's low and high unit, in a run of `len`. They are the same if it has one.
+    fn offsets(&self, len: usize, column: usize) -> [usize; 2];
+
+    /// Adds one to the count of each column in which two runs differ.
+    fn count_differences(&self, a: &[Self::Unit], b: &[Self::Unit], counts: &mut [u16]);
+
     /// Reads a symbol for each column of `run`.
     fn unpack(&self, run: &[Self::Unit], symbols: &mut [Symbol<Self>]) {
         symbols.iter_mut().enumerate().for_each(|(column, symbol)| *symbol = self.get(run, column));
@@ -80,6 +86,15 @@ impl<F: Field> Format for F {
     fn set(&self, run: &mut [F::Symbol], column: usize, symbol: F::Symbol) {
         run[column] = symbol;
     }
+
+    #[inline]
+    fn offsets(&self, _: usize, column: usize) -> [usize; 2] {
+        [column; 2]
+    }
+
+    fn count_differences(&self, a: &[F::Symbol], b: &[F::Symbol], counts: &mut [u16]) {
+        counts.iter_mut().zip(a).zip(b).for_each(|((count, a), b)| *count += u16::from(a != b));
+    }
 }
 
 /// Where the two bytes of a 16-bit symbol lie.
@@ -96,22 +111,6 @@ pub enum Packing {
 pub struct Packed {
     pub field: BinaryField,
     pub packing: Packing,
-}
-
-impl Packed {
-    /// The offsets of a column's low and high byte, in a run of `len` bytes.
-    #[inline]
-    pub fn offsets(&self, len: usize, column: usize) -> [usize; 2] {
-        match self.packing {
-            Packing::Split => {
-                let block = 2 * column / Self::GRAIN * Self::GRAIN;
-                let low = column + block / 2;
-                [low, low + Self::GRAIN.min(len - block) / 2]
-            }
-            Packing::LittleEndian => [2 * column, 2 * column + 1],
-            Packing::BigEndian => [2 * column + 1, 2 * column],
-        }
-    }
 }
 
 impl Format for Packed {
@@ -149,5 +148,34 @@ impl Format for Packed {
     fn set(&self, run: &mut [u8], column: usize, symbol: u16) {
         let [low, high] = self.offsets(run.len(), column);
         [run[low], run[high]] = symbol.to_le_bytes();
+    }
+
+    #[inline]
+    fn offsets(&self, len: usize, column: usize) -> [usize; 2] {
+        match self.packing {
+            Packing::Split => {
+                let block = 2 * column / Self::GRAIN * Self::GRAIN;
+                let low = column + block / 2;
+                [low, low + Self::GRAIN.min(len - block) / 2]
+            }
+            Packing::LittleEndian => [2 * column, 2 * column + 1],
+            Packing::BigEndian => [2 * column + 1, 2 * column],
+        }
+    }
+
+    fn count_differences(&self, a: &[u8], b: &[u8], counts: &mut [u16]) {
+        if self.packing != Packing::Split {
+            let pairs = a.as_chunks::<2>().0.iter().zip(b.as_chunks::<2>().0);
+            return counts.iter_mut().zip(pairs).for_each(|(n, (a, b))| *n += u16::from(a != b));
+        }
+        let blocks = a.chunks(Self::GRAIN).zip(b.chunks(Self::GRAIN));
+        for (counts, (a, b)) in counts.chunks_mut(Self::GRAIN / 2).zip(blocks) {
+            let ((a_low, a_high), (b_low, b_high)) =
+                (a.split_at(a.len() / 2), b.split_at(a.len() / 2));
+            let pairs = a_low.iter().zip(b_low).zip(a_high.iter().zip(b_high));
+            for (count, (low, high)) in counts.iter_mut().zip(pairs) {
+                *count += u16::from((low.0 != low.1) | (high.0 != high.1));
+            }
+        }
     }
 }

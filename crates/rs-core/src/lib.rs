@@ -66,13 +66,11 @@ pub use error::Error;
 pub use gf_kernels::{self, Backend, BinaryField, Field, Gf256, PrimeField};
 pub use shards::{
     Accumulator, Damage, Progressive, Reach, RecoveryPlan, ReedSolomon, RepairPlan, Report,
-    Verdict, WideCode,
+    StripePlan, Verdict, WideCode,
 };
 #[cfg(feature = "std")]
 pub use stream::{StreamDamage, StreamError, StreamReport};
-pub use words::{
-    CyclicCode, Decoded, EvaluationCode, KeyEquation, Roots, StripePlan, WordPlan, pack, unpack,
-};
+pub use words::{CyclicCode, Decoded, EvaluationCode, KeyEquation, Roots, WordPlan, pack, unpack};
 
 /// Runs the README's example.
 #[cfg(doctest)]

@@ -26,40 +26,62 @@ pub fn powers<F: Field>(field: &F, x: F::Symbol) -> impl Iterator<Item = F::Symb
     core::iter::successors(Some(1.into()), move |&power| Some(field.mul(power, x)))
 }
 
+/// Whether every symbol is zero.
+pub fn is_zero<S: Default + Eq>(symbols: &[S]) -> bool {
+    symbols.iter().all(|symbol| *symbol == S::default())
+}
+
 /// The values at all the `points`.
-///
-/// This is Horner's rule, on a vector of points at a time. A long polynomial is first cut into pieces of
-/// √len coefficients, whose values are one matrix product with the points' powers (Paterson and
-/// Stockmeyer). That leaves few products of vector by vector, which are the slow kind.
 pub fn evaluate_all<F: Field>(
     field: &F,
     poly: &[F::Symbol],
     points: &[F::Symbol],
 ) -> Result<Vec<F::Symbol>, Error> {
-    let mut values = vec![F::Symbol::default(); points.len()];
-    if poly.len() < LONG {
-        for &c in poly.iter().rev() {
-            field.mul_lanes(points, &mut values)?;
-            values.iter_mut().for_each(|value| *value = field.add(*value, c));
+    evaluate_each(field, [poly], points).map(|[values]| values)
+}
+
+/// Each polynomial's values at all the `points`.
+///
+/// This is Horner's rule, on a vector of points at a time. Long polynomials are first cut into pieces,
+/// whose values are one matrix product with the points' powers (Paterson and Stockmeyer). That leaves few
+/// products of vector by vector, which are the slow kind: fewest if there are as many pieces as powers.
+pub fn evaluate_each<F: Field, const N: usize>(
+    field: &F,
+    polys: [&[F::Symbol]; N],
+    points: &[F::Symbol],
+) -> Result<[Vec<F::Symbol>; N], Error> {
+    let mut all = polys.map(|_| vec![F::Symbol::default(); points.len()]);
+    let terms: usize = polys.iter().map(|poly| poly.len()).sum();
+    if terms < LONG {
+        for (poly, values) in polys.iter().zip(&mut all) {
+            let Some((&top, lower)) = poly.split_last() else { continue };
+            values.fill(field.add(top, 0.into()));
+            for &c in lower.iter().rev() {
+                field.mul_lanes(points, values)?;
+                values.iter_mut().for_each(|value| *value = field.add(*value, c));
+            }
         }
-        return Ok(values);
+        return Ok(all);
     }
-    let piece = poly.len().isqrt();
+    let piece = terms.isqrt();
     let mut powers = Vec::new();
-    for (points, values) in points.chunks(POINTS_AT_ONCE).zip(values.chunks_mut(POINTS_AT_ONCE)) {
+    for (start, points) in (0..).step_by(POINTS_AT_ONCE).zip(points.chunks(POINTS_AT_ONCE)) {
         let mut power = vec![F::Symbol::from(1); points.len()];
         powers.clear();
         for _ in 0..piece {
             powers.extend_from_slice(&power);
             field.mul_lanes(points, &mut power)?;
         }
-        for piece in poly.chunks(piece).rev() {
-            field.mul_lanes(&power, values)?;
-            let powers = powers.chunks_exact(points.len()).take(piece.len());
-            Matrix::new(field, 1, piece.len(), piece)?.accumulate(powers, [&mut *values])?;
+        for (poly, values) in polys.iter().zip(&mut all) {
+            let values = &mut values[start..][..points.len()];
+            for piece in poly.chunks(piece).rev() {
+                field.mul_lanes(&power, values)?;
+                let powers = powers.chunks_exact(points.len()).take(piece.len());
+                Matrix::new(field, 1, piece.len(), piece)?.accumulate(powers, [&mut *values])?;
+            }
         }
     }
-    Ok(values)
+    Ok(all)
 }
 
 /// The positions of `poly`'s roots, if as many of the `points` are roots as its length allows.
@@ -80,15 +102,16 @@ pub fn ratios<F: Field>(
     below: &[F::Symbol],
     points: &[F::Symbol],
 ) -> Result<Vec<F::Symbol>, Error> {
-    let mut ratios = evaluate_all(field, below, points)?;
+    let [above, mut ratios] = evaluate_each(field, [above, below], points)?;
     field.invert_lanes(&mut ratios);
-    field.mul_lanes(&evaluate_all(field, above, points)?, &mut ratios)?;
+    field.mul_lanes(&above, &mut ratios)?;
     Ok(ratios)
 }
 
 /// The formal derivative.
 pub fn derivative<F: Field>(field: &F, poly: &[F::Symbol]) -> Vec<F::Symbol> {
-    poly.iter().enumerate().skip(1).map(|(i, &c)| field.mul(integer(field, i), c)).collect()
+    let counts = core::iter::successors(Some(1.into()), |&i| Some(field.add(i, 1.into())));
+    poly.iter().skip(1).zip(counts).map(|(&c, i)| field.mul(i, c)).collect()
 }
 
 /// Multiplies by (x − `root`).

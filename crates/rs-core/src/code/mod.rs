@@ -54,7 +54,6 @@ pub enum Structure<S> {
     Groups {
         matrix: Vec<S>,
         /// The data, the global parities, and last the sum of all the local parities.
-        #[allow(dead_code, reason = "only the decoder needs it")]
         grs: Grs<S>,
     },
 }

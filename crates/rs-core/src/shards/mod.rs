@@ -9,6 +9,7 @@ mod plan;
 mod progressive;
 mod recovery;
 mod repair;
+mod shape;
 mod verify;
 mod wide;
 
@@ -22,6 +23,7 @@ pub use self::correct::{Damage, Reach, Report};
 pub use self::progressive::{Accumulator, Progressive};
 pub use self::recovery::RecoveryPlan;
 pub use self::repair::RepairPlan;
+pub use self::shape::StripePlan;
 pub use self::verify::Verdict;
 pub use self::wide::WideCode;
 use crate::code::{Code, MAX_SHARDS};

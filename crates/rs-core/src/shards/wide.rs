@@ -4,7 +4,7 @@ use core::fmt;
 
 use gf_kernels::{Backend, Field};
 
-use super::{Reach, RepairPlan, Verdict};
+use super::{Reach, RepairPlan, Report, Verdict};
 use crate::code::{AnyCode, Code};
 use crate::{Error, WideLayout};
 
@@ -236,6 +236,52 @@ impl WideCode {
         checks: usize,
     ) -> Result<RepairPlan, Error> {
         on_code!(self, code => code.plan_repair(available, wanted, checks))
+    }
+
+    /// Names the corrupt shards, and only reads. Those listed in `missing` are ignored, and may be empty.
+    ///
+    /// A column is one symbol of each shard, so two wrong bytes of one symbol are one error. The report
+    /// counts bytes, and an [`Error::Uncorrectable`] gives the offset of its column's first byte.
+    ///
+    /// A column with e scattered errors takes time in proportion to e · m. With 16-bit symbols,
+    /// [`Reach::Joint`] goes past half the distance only if the shards present times the spare checks are
+    /// at most 2²⁴.
+    ///
+    /// # Errors
+    ///
+    /// For damage past the [`Reach`]: [`Error::Uncorrectable`] or [`Error::TooManyCorrupt`]. Otherwise
+    /// those of [`verify`](Self::verify).
+    pub fn locate<T: AsRef<[u8]>>(&self, shards: &[T], missing: &[usize]) -> Result<Report, Error> {
+        on_code!(self, code => code.locate(shards, missing))
+    }
+
+    /// Mends the corrupt shards, and fills the buffers of the `missing` ones, which must be as long as
+    /// the others. If any column is past the [`Reach`], nothing changes.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`locate`](Self::locate).
+    pub fn correct<T: AsMut<[u8]>>(
+        &self,
+        shards: &mut [T],
+        missing: &[usize],
+    ) -> Result<Report, Error> {
+        on_code!(self, code => code.correct(shards, missing))
+    }
+
+    /// [`correct`](Self::correct), wherever that can be done. Around each column that is past the
+    /// [`Reach`], an aligned run of 512 columns is left untouched in every shard, the missing ones too.
+    /// That is 1,024 bytes with 16-bit symbols. [`Report::lost`] gives those ranges of bytes.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::TooManyCorrupt`] under [`Reach::AtMost`], and those of [`verify`](Self::verify).
+    pub fn salvage<T: AsMut<[u8]>>(
+        &self,
+        shards: &mut [T],
+        missing: &[usize],
+    ) -> Result<Report, Error> {
+        on_code!(self, code => code.salvage(shards, missing))
     }
 }
 

@@ -11,6 +11,7 @@ use crate::Report;
 pub struct StreamReport {
     shard_len: u64,
     spare_checks: usize,
+    margin: usize,
     used_joint_view: bool,
     corrupt_shards: Vec<usize>,
     damage: Vec<StreamDamage>,
@@ -44,9 +45,14 @@ impl StreamReport {
         &self.damage
     }
 
-    /// Parity shards less missing shards. Zero means that nothing was checked.
+    /// As [`Report::spare_checks`]. Zero means that the result was not checked.
     pub fn spare_checks(&self) -> usize {
         self.spare_checks
+    }
+
+    /// The least [`Report::margin`] of any window.
+    pub fn margin(&self) -> usize {
+        self.margin
     }
 
     /// Whether any window was decoded past half the distance.
@@ -58,6 +64,7 @@ impl StreamReport {
         Self {
             shard_len: 0,
             spare_checks: 0,
+            margin: 0,
             used_joint_view: false,
             corrupt_shards: Vec::new(),
             damage: Vec::new(),
@@ -81,6 +88,8 @@ impl StreamReport {
                 }
             }
         }
+        let is_first = self.shard_len == 0;
+        self.margin = if is_first { window.margin() } else { self.margin.min(window.margin()) };
         self.shard_len += len as u64;
         self.spare_checks = window.spare_checks();
         self.used_joint_view |= window.used_joint_view();

@@ -10,6 +10,7 @@ use gf_kernels::Field;
 use super::cauchy::{Predictor, predict_sparse};
 use super::decoded::Decoded;
 use crate::grs::Grs;
+use crate::poly::is_zero;
 use crate::{Error, welch};
 
 /// The most symbols in a word.
@@ -144,10 +145,6 @@ impl<F: Field> WordCode<F> {
         debug.field("field", &self.field).field("n", &self.n()).field("k", &self.k());
         debug
     }
-}
-
-pub fn is_zero<S: Default + Eq>(symbols: &[S]) -> bool {
-    symbols.iter().all(|symbol| *symbol == S::default())
 }
 
 /// `dst[i] = src[i] − dst[i]`.

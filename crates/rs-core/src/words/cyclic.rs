@@ -6,11 +6,11 @@ use core::fmt;
 
 use gf_kernels::Field;
 
-use super::code::{MAX_LENGTH, WordCode, check_shape, check_symbols, is_zero};
+use super::code::{MAX_LENGTH, WordCode, check_shape, check_symbols};
 use super::{Decoded, pgz};
 use crate::Error;
 use crate::grs::Grs;
-use crate::poly::{self, div, powers};
+use crate::poly::{self, div, is_zero, powers};
 use crate::progression;
 
 /// The roots of a [`CyclicCode`]'s generator: α^(step·(first + j)) for j from 0 to n − k − 1.

@@ -7,7 +7,7 @@ use core::fmt;
 use gf_kernels::Field;
 
 use super::Decoded;
-use super::code::{MAX_LENGTH, WordCode, check_shape, check_symbols, is_zero};
+use super::code::{MAX_LENGTH, WordCode, check_shape, check_symbols};
 use super::transform::Transform;
 use crate::grs::Grs;
 use crate::progression;
@@ -144,7 +144,7 @@ impl<F: Field> EvaluationCode<F> {
         };
         check_symbols(field, codeword, self.n())?;
         let all = transform.inverse(field, codeword.to_vec())?;
-        if !is_zero(&all[*k..]) {
+        if !poly::is_zero(&all[*k..]) {
             return Err(Error::NotACodeword);
         }
         Ok(poly::dilate(field, &all[..*k], poly::div(field, 1.into(), points[0])))

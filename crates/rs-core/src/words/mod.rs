@@ -1,4 +1,5 @@
-//! The classical codes, one word at a time.
+//! The classical codes, one *word* at a time: n symbols side by side, sent as a codeword and received
+//! perhaps with errors. In a stripe, the same thing is called a column.
 
 mod cauchy;
 mod code;
@@ -14,4 +15,4 @@ pub use cyclic::{CyclicCode, Roots};
 pub use decoded::Decoded;
 pub use evaluation::{EvaluationCode, KeyEquation};
 pub use packing::{pack, unpack};
-pub use planner::{StripePlan, WordPlan};
+pub use planner::{WordPlan, bits_for};

@@ -9,9 +9,8 @@ use alloc::vec::Vec;
 
 use gf_kernels::Field;
 
-use super::code::is_zero;
 use crate::Error;
-use crate::poly::{self, div};
+use crate::poly::{self, div, is_zero};
 use crate::welch::Errors;
 
 /// The most syndromes. The matrix has a quarter of their square in entries.

@@ -6,13 +6,17 @@ mod correction;
 mod encoding;
 mod groups;
 mod known_faults;
+mod local_correction;
+mod margin;
 mod matrices;
 mod memory;
 mod reach;
 mod recovery;
 mod repair;
+mod salvage;
 mod short;
 mod support;
 #[cfg(feature = "rayon")]
 mod threads;
 mod wide;
+mod wide_correction;

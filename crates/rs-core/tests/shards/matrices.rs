@@ -130,7 +130,10 @@ fn joint_mends_one_shard_exactly_when_no_other_explains_the_damage() {
             } else if (0..n).any(|i| i != shard && may_be_corrupt(&word, i)) {
                 pair.assert_refuses(&damaged, &[]);
             } else {
-                assert!(pair.assert_mends(&damaged, &[], &stripe).used_joint_view());
+                // Only local groups have a column decoder.
+                let alone = pair.with_reach(Reach::HalfDistance).code.locate(&damaged, &[]);
+                let report = pair.assert_mends(&damaged, &[], &stripe);
+                assert_eq!(report.used_joint_view(), alone.is_err());
             }
         }
     }

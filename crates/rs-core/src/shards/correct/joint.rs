@@ -5,40 +5,52 @@
 //! new direction is eliminated from the checks, at the cost of one check. Those that are left hold in
 //! every column, and the corrupt shards are exactly those that none of them involves.
 
-use alloc::vec;
 use alloc::vec::Vec;
 use core::ops::Range;
 
 use gf_kernels::Field;
 
-use crate::Error;
-use crate::code::Code;
+use super::predictor::Predictor;
+use super::scan::pieces;
+use super::survey::Survey;
+use crate::format::{Format, Symbol};
 use crate::map::Map;
 use crate::poly::div;
 use crate::shards::plan::Plan;
+use crate::{Error, check};
 
-/// The most columns that are compared at once, and searched if one of them fails a check.
+/// The most units of a shard that are compared at once, and searched if a column of them fails a check.
 const TILE: usize = 16 << 10;
+/// The most weights that are prepared for the kernels at once.
+const WEIGHTS_AT_ONCE: usize = 1 << 15;
+/// The view holds a weight for each shard and check. A wide code with more than this goes without it.
+const MAX_WIDE_WEIGHTS: usize = 1 << 24;
 
 /// The plan that rebuilds the corrupt shards from sound ones, if the view names any.
-pub fn view<F: Field>(
-    code: &Code<F>,
-    shards: &[&[F::Symbol]],
-    present: &[usize],
-    len: usize,
-) -> Result<Option<Plan<F>>, Error> {
-    let mut checks = Checks::new(code.field(), &code.plan_checks(present, None)?);
+pub fn view<T: Format>(
+    survey: &Survey<'_, T>,
+    shards: &[&[T::Unit]],
+) -> Result<Option<Plan<T>>, Error> {
+    let Survey { code, present, len, ref predictor, .. } = *survey;
+    if T::UNITS > 1 && present.len().saturating_mul(predictor.checks().len()) > MAX_WIDE_WEIGHTS {
+        return Ok(None);
+    }
+    let (format, columns) = (code.format(), len / T::UNITS);
+    let mut checks = Checks::new(format, predictor);
     // A symbol outside the field is damage even when it leaves no residual.
-    for &outside in present.iter().filter(|&&i| code.field().first_outside(shards[i]).is_some()) {
+    for &outside in present.iter().filter(|&&i| !check::all_inside(format, [shards[i]])) {
         checks.eliminate(|shard| u8::from(shard == outside).into())?;
     }
+    // Each search ends at the grain that holds a failing column, so it starts at a grain too.
+    let grain = T::GRAIN / T::UNITS;
     let mut column = 0;
-    while column < len && !checks.predicted.is_empty() {
+    while column < columns && !checks.predicted.is_empty() {
         // The next new direction is most often in the very next column, so a search is rarely prepared.
-        if checks.eliminate(|shard| shards[shard][column])? {
-            column += 1;
-        } else {
-            column = checks.first_failure(shards, column + 1..len)?.unwrap_or(len);
+        let is_new = checks.eliminate(|shard| format.get(shards[shard], column))?;
+        column += 1;
+        if !is_new && column.is_multiple_of(grain) {
+            let failure = checks.first_failure(shards, column * T::UNITS..len)?;
+            column = failure.unwrap_or(len) / T::UNITS;
         }
     }
 
@@ -60,10 +72,10 @@ pub fn view<F: Field>(
 }
 
 /// Equations, each of which predicts one shard as a weighted sum of the `terms`.
-struct Checks<'a, F: Field> {
-    field: &'a F,
+struct Checks<'a, T: Format> {
+    format: &'a T,
     predicted: Vec<usize>,
-    terms: Vec<Term<F::Symbol>>,
+    terms: Vec<Term<Symbol<T>>>,
 }
 
 /// A shard, and its weight in each check.
@@ -78,25 +90,25 @@ impl<S: Default + Eq> Term<S> {
     }
 }
 
-impl<'a, F: Field> Checks<'a, F> {
-    fn new(field: &'a F, plan: &Plan<F>) -> Self {
-        let mut terms: Vec<_> =
-            plan.sources().iter().map(|&shard| Term { shard, weights: Vec::new() }).collect();
-        let mut row = vec![0.into(); terms.len()];
-        for check in 0..plan.map.rows() {
-            plan.map.write_row(check, &mut row);
-            terms.iter_mut().zip(&row).for_each(|(term, &weight)| term.weights.push(weight));
+impl<'a, T: Format> Checks<'a, T> {
+    fn new(format: &'a T, predictor: &Predictor<T>) -> Self {
+        let predicted = predictor.checks().to_vec();
+        let term = |&shard: &usize| Term { shard, weights: Vec::with_capacity(predicted.len()) };
+        let mut terms: Vec<_> = predictor.sources().iter().map(term).collect();
+        for check in 0..predicted.len() {
+            let row = predictor.rows(check..check + 1);
+            terms.iter_mut().zip(row).for_each(|(term, weight)| term.weights.push(weight));
         }
-        Self { field, predicted: plan.wanted().to_vec(), terms }
+        Self { format, predicted, terms }
     }
 
-    /// If `word`, which gives each shard's symbol, fails a check, spends that check on making the others
-    /// blind to it. Returns whether it did.
-    fn eliminate(&mut self, word: impl Fn(usize) -> F::Symbol) -> Result<bool, Error> {
-        let field = self.field;
-        let mut residuals: Vec<_> = self.predicted.iter().map(|&shard| word(shard)).collect();
+    /// If `column`, which gives each shard's symbol, fails a check, spends that check on making the
+    /// others blind to it. Returns whether it did.
+    fn eliminate(&mut self, column: impl Fn(usize) -> Symbol<T>) -> Result<bool, Error> {
+        let field = self.format.field();
+        let mut residuals: Vec<_> = self.predicted.iter().map(|&shard| column(shard)).collect();
         for term in &self.terms {
-            field.mul_add_slice(field.neg(word(term.shard)), &term.weights, &mut residuals)?;
+            field.mul_add_slice(field.neg(column(term.shard)), &term.weights, &mut residuals)?;
         }
         let Some(pivot) = residuals.iter().position(|&x| x != 0.into()) else { return Ok(false) };
         let scale = div(field, 1.into(), residuals.swap_remove(pivot));
@@ -108,34 +120,50 @@ impl<'a, F: Field> Checks<'a, F> {
         Ok(true)
     }
 
-    /// The first column of `range` that fails a check.
+    /// The start of the first grain of `range` in which a column fails a check.
     fn first_failure(
         &self,
-        shards: &[&[F::Symbol]],
+        shards: &[&[T::Unit]],
         range: Range<usize>,
     ) -> Result<Option<usize>, Error> {
         // A map needs at least one column.
         let (first, rest) = self.terms.split_at(1);
         let terms: Vec<_> = first.iter().chain(rest.iter().filter(|term| term.is_used())).collect();
         let row = |check: usize| terms.iter().map(move |term| term.weights[check]);
-        let matrix: Vec<_> = (0..self.predicted.len()).flat_map(row).collect();
-        let map = Map::dense(self.field, self.predicted.len(), terms.len(), &matrix)?;
-        let passes = |range: Range<usize>| {
-            let part = |shard: usize| &shards[shard][range.clone()];
-            let inputs = terms.iter().map(|term| part(term.shard));
-            map.matches(inputs, self.predicted.iter().map(|&shard| part(shard)))
-        };
-
-        // Steps double, so that a search costs in proportion to the columns that it passes.
-        let (mut start, mut step) = (range.start, 1);
-        while start < range.end {
-            let end = range.end.min(start + step);
-            match (passes(start..end)?, end - start) {
-                (true, _) => (start, step) = (end, (2 * step).min(TILE)),
-                (false, 1) => return Ok(Some(start)),
-                (false, len) => step = len / 2,
+        let mut failure = None;
+        for checks in pieces(0..self.predicted.len(), WEIGHTS_AT_ONCE.div_ceil(terms.len())) {
+            let rest = range.start..failure.unwrap_or(range.end);
+            if rest.is_empty() {
+                break;
             }
+            let matrix: Vec<_> = checks.clone().flat_map(row).collect();
+            let map = Map::dense(self.format, checks.len(), terms.len(), &matrix)?;
+            let passes = |range: Range<usize>| {
+                let part = |shard: usize| &shards[shard][range.clone()];
+                let inputs = terms.iter().map(|term| part(term.shard));
+                map.matches(inputs, self.predicted[checks.clone()].iter().map(|&shard| part(shard)))
+            };
+            failure = search(rest, T::GRAIN, passes)?.or(failure);
         }
-        Ok(None)
+        Ok(failure)
     }
+}
+
+/// The start of the first `grain` of `range` that does not pass. Steps double, so that a search costs in
+/// proportion to how far it gets.
+fn search(
+    range: Range<usize>,
+    grain: usize,
+    passes: impl Fn(Range<usize>) -> Result<bool, Error>,
+) -> Result<Option<usize>, Error> {
+    let (mut start, mut step) = (range.start, grain);
+    while start < range.end {
+        let end = range.end.min(start + step);
+        match (passes(start..end)?, (end - start).div_ceil(grain)) {
+            (true, _) => (start, step) = (end, (2 * step).min(TILE)),
+            (false, 1) => return Ok(Some(start)),
+            (false, grains) => step = grains / 2 * grain,
+        }
+    }
+    Ok(None)
 }

@@ -1,23 +1,31 @@
-//! Finding and mending corruption, in two passes. The first only reads, and is all of `locate`. The
-//! second does all the writing, and cannot fail. Between them stands only the [`Report`].
+//! Finding and mending corruption, in two passes. The first ([`survey`]) only reads, and is all of
+//! `locate`. The second ([`mend`]) does all the writing, and cannot fail. Both drive a [`scan`].
 
+mod columns;
+mod groups;
 mod joint;
 mod lanes;
+mod memo;
+mod mend;
+mod predictor;
 mod report;
+mod roots;
 mod scan;
+mod survey;
+mod tally;
+mod tile;
 
 use alloc::vec::Vec;
-use core::ops::Range;
 
 use gf_kernels::Field;
 
-use self::report::Tally;
 pub use self::report::{Damage, Report};
-use self::scan::Scanner;
+use self::survey::Survey;
 use super::ReedSolomon;
 use crate::borrow::borrow_all;
 use crate::code::Code;
-use crate::{Error, check, parallel};
+use crate::format::Format;
+use crate::{Error, check};
 
 /// How much damage [`locate`](ReedSolomon::locate) and [`correct`](ReedSolomon::correct) attempt.
 ///
@@ -69,126 +77,85 @@ impl<F: Field> ReedSolomon<F> {
     ) -> Result<Report, Error> {
         self.code.correct(shards, missing)
     }
-}
 
-impl<F: Field> Code<F> {
-    pub fn locate<T: AsRef<[F::Symbol]>>(
-        &self,
-        shards: &[T],
-        missing: &[usize],
-    ) -> Result<Report, Error> {
-        let present = self.present(shards.len(), missing)?;
-        let shards: Vec<&[F::Symbol]> = shards.iter().map(T::as_ref).collect();
-        let len = check::common_len(present.iter().map(|&i| (i, shards[i].len())))?;
-        self.survey(&shards, &present, len)
-    }
-
-    pub fn correct<T: AsMut<[F::Symbol]>>(
+    /// [`correct`](Self::correct), wherever that can be done. Around each column that is past the
+    /// [`Reach`], an aligned run of 512 columns is left untouched in every shard, the missing ones too.
+    /// [`Report::lost`] gives those ranges.
+    ///
+    /// A column past the bound can decode to a wrong codeword, which is why the neighbours of one that
+    /// fails are given up with it. Confirm what was salvaged with a checksum if you have one.
+    ///
+    /// ```
+    /// let code = rs_core::ReedSolomon::new(4, 3)?;
+    /// let mut shards = vec![vec![0; 2000]; 7];
+    /// shards[1][100] = 1;
+    /// (shards[2][700], shards[3][700]) = (1, 1);
+    /// let report = code.salvage(&mut shards, &[])?;
+    /// assert_eq!((report.corrupt_shards(), report.lost()), (&[1][..], &[512..1024][..]));
+    /// assert_eq!((shards[1][100], shards[2][700]), (0, 1));
+    /// # Ok::<(), rs_core::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::TooManyCorrupt`] under [`Reach::AtMost`], and those of [`verify`](Self::verify).
+    pub fn salvage<T: AsMut<[F::Symbol]>>(
         &self,
         shards: &mut [T],
         missing: &[usize],
     ) -> Result<Report, Error> {
-        let present = self.present(shards.len(), missing)?;
-        let mut shards = borrow_all(shards);
-        let len = check::common_len(present.iter().chain(missing).map(|&i| (i, shards[i].len())))?;
-        let readable: Vec<&[F::Symbol]> = shards.iter().map(|shard| &**shard).collect();
-        let report = self.survey(&readable, &present, len)?;
-        self.mend(&mut shards, &present, missing, len, &report)?;
-        Ok(report)
-    }
-
-    /// The first pass.
-    fn survey(
-        &self,
-        shards: &[&[F::Symbol]],
-        present: &[usize],
-        len: usize,
-    ) -> Result<Report, Error> {
-        let spare_checks = present.len() - self.data_shards();
-        let report = match (tally(self, shards, len, || Scanner::new(self, present)), self.reach) {
-            (Err(Error::Uncorrectable { column }), Reach::Joint) => {
-                let plan = joint::view(self, shards, present, len)?;
-                let plan = plan.ok_or(Error::Uncorrectable { column })?;
-                let tally = tally(self, shards, len, || Ok(Scanner::trusting(&plan)))?;
-                Report::new(tally, spare_checks, true)
-            }
-            (Err(Error::Uncorrectable { column }), _) if self.grs().is_none() => {
-                return Err(Error::NeedsJointReach { column });
-            }
-            (tally, _) => Report::new(tally?, spare_checks, false),
-        };
-        match (self.reach, report.corrupt_shards().len()) {
-            (Reach::AtMost(limit), found) if found > limit => {
-                Err(Error::TooManyCorrupt { found, limit })
-            }
-            _ => Ok(report),
-        }
-    }
-
-    /// The second pass. Where k shards are wholly sound, it is a recovery of the others.
-    fn mend(
-        &self,
-        shards: &mut [&mut [F::Symbol]],
-        present: &[usize],
-        missing: &[usize],
-        len: usize,
-        report: &Report,
-    ) -> Result<(), Error> {
-        let corrupt = report.corrupt_shards();
-        let spans = report.damage().iter().map(|damage| damage.span.clone());
-        let dirty = spans.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)).unwrap_or(0..0);
-        let rebuild = |shards: &mut [&mut [F::Symbol]],
-                       from: &[usize],
-                       wanted: &[usize],
-                       range: Range<usize>| {
-            if wanted.is_empty() {
-                Ok(())
-            } else {
-                self.plan(from, wanted, Some(range.len()))?.run_in_place(shards, range)
-            }
-        };
-        if corrupt.len() > report.spare_checks() {
-            self.decode_in_place(shards, present, dirty)?;
-            return rebuild(shards, present, missing, 0..len);
-        }
-        let sound: Vec<usize> =
-            present.iter().copied().filter(|i| corrupt.binary_search(i).is_err()).collect();
-        if dirty.len() > len / 2 {
-            return rebuild(shards, &sound, &[corrupt, missing].concat(), 0..len);
-        }
-        rebuild(shards, &sound, corrupt, dirty)?;
-        rebuild(shards, &sound, missing, 0..len)
-    }
-
-    /// Decodes `range` again, this time writing. Keeping the errors from the first pass instead would
-    /// take memory in proportion to the shards.
-    fn decode_in_place(
-        &self,
-        shards: &mut [&mut [F::Symbol]],
-        present: &[usize],
-        range: Range<usize>,
-    ) -> Result<(), Error> {
-        let parts = shards.iter_mut().map(|shard| &mut shard[range.clone()]).collect();
-        let work =
-            |_, mut parts: Vec<&mut [F::Symbol]>| Scanner::new(self, present)?.mend(&mut parts);
-        let pieces = self.threads.pieces(present.len(), range.len());
-        parallel::spread(pieces, range, parts, &work, &|(), ()| ())
+        self.code.salvage(shards, missing)
     }
 }
 
-/// Counts the damage in the whole stripe, with a scanner for each piece.
-fn tally<'a, F: Field>(
-    code: &Code<F>,
-    shards: &[&[F::Symbol]],
-    len: usize,
-    scanner: impl Fn() -> Result<Scanner<'a, F>, Error> + Sync,
-) -> Result<Tally, Error> {
-    let work = |range, _: Vec<&mut [F::Symbol]>| scanner()?.tally(shards, range);
-    parallel::spread(
-        code.threads.pieces(shards.len(), len),
-        0..len,
-        Vec::new(),
-        &work,
-        &Tally::merge,
-    )
+/// What a first pass is for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Goal {
+    Locate,
+    Correct,
+    Salvage,
+}
+
+impl<T: Format> Code<T> {
+    pub fn locate<S: AsRef<[T::Unit]>>(
+        &self,
+        shards: &[S],
+        missing: &[usize],
+    ) -> Result<Report, Error> {
+        let present = self.present(shards.len(), missing)?;
+        let shards: Vec<&[T::Unit]> = shards.iter().map(S::as_ref).collect();
+        let len = check::shard_len::<T>(present.iter().map(|&i| (i, shards[i].len())))?;
+        Ok(Survey::new(self, &present, len)?.run(&shards, Goal::Locate)?.report)
+    }
+
+    pub fn correct<S: AsMut<[T::Unit]>>(
+        &self,
+        shards: &mut [S],
+        missing: &[usize],
+    ) -> Result<Report, Error> {
+        self.survey_and_mend(&mut borrow_all(shards), missing, Goal::Correct)
+    }
+
+    pub fn salvage<S: AsMut<[T::Unit]>>(
+        &self,
+        shards: &mut [S],
+        missing: &[usize],
+    ) -> Result<Report, Error> {
+        self.survey_and_mend(&mut borrow_all(shards), missing, Goal::Salvage)
+    }
+
+    fn survey_and_mend(
+        &self,
+        shards: &mut [&mut [T::Unit]],
+        missing: &[usize],
+        goal: Goal,
+    ) -> Result<Report, Error> {
+        let present = self.present(shards.len(), missing)?;
+        let lengths = present.iter().chain(missing).map(|&i| (i, shards[i].len()));
+        let survey = Survey::new(self, &present, check::shard_len::<T>(lengths)?)?;
+        let readable: Vec<&[T::Unit]> = shards.iter().map(|shard| &**shard).collect();
+        let findings = survey.run(&readable, goal)?;
+        mend::mend(&survey, shards, missing, &findings)?;
+        Ok(findings.report)
+    }
 }

@@ -4,16 +4,26 @@ use alloc::vec::Vec;
 use core::fmt;
 use core::ops::Range;
 
+use super::tally::Tally;
+
 /// Keeps a log line under about a kilobyte.
 const MAX_DISPLAYED: usize = 16;
 
-/// The findings of [`locate`](crate::ReedSolomon::locate) or [`correct`](crate::ReedSolomon::correct).
-/// Its `Display` is one line, fit for a log: it describes up to 16 shards, and counts the rest.
+/// The findings of [`locate`](crate::ReedSolomon::locate), [`correct`](crate::ReedSolomon::correct) or
+/// [`salvage`](crate::ReedSolomon::salvage). Counts and offsets are in a shard's elements, which for a
+/// wide code are bytes.
+///
+/// Its `Display` is one line, fit for a log: it describes up to 16 shards and 16 lost ranges, and counts
+/// the rest. It starts with `clean` or `corrupt:` only if the [`margin`](Self::margin) is not zero.
 ///
 /// ```
 /// let code = rs_core::ReedSolomon::new(4, 2)?;
 /// let report = code.locate(&[[1], [2], [9], [4], [69], [94]], &[])?;
-/// assert_eq!(report.to_string(), "corrupt: shard 2 (1 symbol in 0..1); 2 spare checks");
+/// assert_eq!((report.corrupt_shards(), report.margin()), (&[2][..], 0));
+/// assert_eq!(
+///     report.to_string(),
+///     "corrupt, with no check left to confirm the repair: shard 2 (1 symbol in 0..1); 2 spare checks"
+/// );
 /// # Ok::<(), rs_core::Error>(())
 /// ```
 #[must_use]
@@ -22,7 +32,9 @@ const MAX_DISPLAYED: usize = 16;
 pub struct Report {
     corrupt: Vec<usize>,
     damage: Vec<Damage>,
+    lost: Vec<Range<usize>>,
     spare_checks: usize,
+    margin: usize,
     joint: bool,
 }
 
@@ -40,9 +52,13 @@ pub struct Damage {
 }
 
 impl Report {
-    pub(super) fn new(tally: Tally, spare_checks: usize, joint: bool) -> Self {
-        let Tally(damage) = tally;
-        Self { corrupt: damage.iter().map(|d| d.shard).collect(), damage, spare_checks, joint }
+    /// The shards that were present are sure to show any `detectable` wrong symbols in a column.
+    pub(super) fn new(tally: Tally, spare_checks: usize, detectable: usize, joint: bool) -> Self {
+        let damage: Vec<_> = tally.damage().collect();
+        let corrupt = damage.iter().map(|damage| damage.shard).collect();
+        let Tally { worst, lost, .. } = tally;
+        let margin = if lost.is_empty() { detectable.saturating_sub(2 * worst) } else { 0 };
+        Self { corrupt, damage, lost, spare_checks, margin, joint }
     }
 
     /// The corrupt shards, ascending. Missing shards are not among them. Scattered errors can name more
@@ -56,9 +72,29 @@ impl Report {
         &self.damage
     }
 
-    /// m less the missing shards. Zero means that nothing was checked.
+    /// The columns that [`salvage`](crate::ReedSolomon::salvage) left untouched, in every shard, as
+    /// ascending ranges with gaps between them. Damage there is not counted against any shard.
+    pub fn lost(&self) -> &[Range<usize>] {
+        &self.lost
+    }
+
+    /// m less the missing shards. Zero means that the result was not checked.
+    ///
+    /// With local groups or a caller's matrix it is also zero if a missing shard depends on one that none
+    /// of those checks can see.
     pub fn spare_checks(&self) -> usize {
         self.spare_checks
+    }
+
+    /// The checks left over to confirm the worst column: d − 1 − missing − 2·errors there, or zero. It
+    /// is zero if any column was [`lost`](Self::lost).
+    ///
+    /// The distance d is m + 1 for the layouts, globals + 2 with local groups, and a proven lower bound for
+    /// a caller's matrix. For the result to be wrong, some column must have had more errors than were
+    /// found in the worst one, by more than the margin. At zero, keep the old shards until a checksum has
+    /// confirmed the new.
+    pub fn margin(&self) -> usize {
+        self.margin
     }
 
     /// Whether the findings come from [`Reach::Joint`](crate::Reach::Joint)'s view of the whole stripe,
@@ -71,70 +107,40 @@ impl Report {
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let plural = |count: usize| if count == 1 { "" } else { "s" };
-        if self.damage.is_empty() {
-            f.write_str(if self.spare_checks == 0 { "unchecked" } else { "clean" })?;
+        if !self.lost.is_empty() {
+            f.write_str("lost:")?;
+            list(f, &self.lost, |f, range| write!(f, "{range:?}"))?;
+            f.write_str("; elsewhere ")?;
         }
-        for (i, Damage { shard, symbols, span }) in
-            self.damage.iter().take(MAX_DISPLAYED).enumerate()
-        {
-            let lead = if i == 0 { "corrupt:" } else { "," };
-            write!(f, "{lead} shard {shard} ({symbols} symbol{} in {span:?})", plural(*symbols))?;
-        }
-        if self.damage.len() > MAX_DISPLAYED {
-            write!(f, ", and {} more", self.damage.len() - MAX_DISPLAYED)?;
-        }
+        f.write_str(match (self.damage.is_empty(), self.margin) {
+            (true, _) if self.spare_checks == 0 => "unchecked",
+            (true, _) if !self.lost.is_empty() => "no damage found",
+            (false, _) if !self.lost.is_empty() => "corrupt:",
+            (true, 0) => "unconfirmed",
+            (true, _) => "clean",
+            (false, 0) => "corrupt, with no check left to confirm the repair:",
+            (false, _) => "corrupt:",
+        })?;
+        list(f, &self.damage, |f, Damage { shard, symbols, span }| {
+            write!(f, "shard {shard} ({symbols} symbol{} in {span:?})", plural(*symbols))
+        })?;
         write!(f, "; {} spare check{}", self.spare_checks, plural(self.spare_checks))?;
         if self.joint { f.write_str("; joint view") } else { Ok(()) }
     }
 }
 
-/// Damage as it is counted, in order of shard.
-#[derive(Default)]
-pub(super) struct Tally(Vec<Damage>);
-
-impl Tally {
-    /// Counts the positions at which two runs of `shard`, from `offset` on, differ.
-    pub fn compare<S: Copy + Eq>(&mut self, shard: usize, offset: usize, a: &[S], b: &[S]) {
-        if a == b {
-            return;
-        }
-        // Byte-wide counters over short blocks let the compiler count a vector at a time.
-        const BLOCK: usize = 192;
-        let count = |a: &[S], b: &[S]| {
-            a.iter().zip(b).fold(0u8, |same, (a, b)| same.wrapping_add((a == b).into()))
-        };
-        let ((a_blocks, a_rest), (b_blocks, b_rest)) =
-            (a.as_chunks::<BLOCK>(), b.as_chunks::<BLOCK>());
-        let (mut symbols, mut first, mut last) = (0, usize::MAX, 0);
-        let mut note = |block: usize, differing: usize| {
-            if differing > 0 {
-                symbols += differing;
-                (first, last) = (first.min(block * BLOCK), block * BLOCK);
-            }
-        };
-        for (block, (a, b)) in a_blocks.iter().zip(b_blocks).enumerate() {
-            note(block, BLOCK - usize::from(count(a, b)));
-        }
-        note(a_blocks.len(), a_rest.len() - usize::from(count(a_rest, b_rest)));
-        let differs = |&i: &usize| a[i] != b[i];
-        let start = (first..a.len()).find(differs).unwrap_or(first);
-        let end = (last..a.len().min(last + BLOCK)).rfind(differs).unwrap_or(last) + 1;
-        self.add(Damage { shard, symbols, span: offset + start..offset + end });
+/// Writes the first `items`, each after a space, and counts the rest.
+fn list<T>(
+    f: &mut fmt::Formatter<'_>,
+    items: &[T],
+    write: impl Fn(&mut fmt::Formatter<'_>, &T) -> fmt::Result,
+) -> fmt::Result {
+    for (i, item) in items.iter().take(MAX_DISPLAYED).enumerate() {
+        f.write_str(if i == 0 { " " } else { ", " })?;
+        write(f, item)?;
     }
-
-    fn add(&mut self, new: Damage) {
-        match self.0.binary_search_by_key(&new.shard, |damage| damage.shard) {
-            Ok(i) => {
-                let old = &mut self.0[i];
-                old.symbols += new.symbols;
-                old.span = old.span.start.min(new.span.start)..old.span.end.max(new.span.end);
-            }
-            Err(i) => self.0.insert(i, new),
-        }
-    }
-
-    pub fn merge(mut self, other: Self) -> Self {
-        other.0.into_iter().for_each(|damage| self.add(damage));
-        self
+    match items.len().saturating_sub(MAX_DISPLAYED) {
+        0 => Ok(()),
+        more => write!(f, ", and {more} more"),
     }
 }

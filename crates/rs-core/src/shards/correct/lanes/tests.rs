@@ -7,12 +7,12 @@ use crate::welch;
 
 /// The residuals that `errors` leave, as position and value.
 fn residuals_of(field: &Gf256, code: &Grs<u8>, matrix: &[u8], errors: &[(usize, u8)]) -> Vec<u8> {
-    let mut word = vec![0; code.points.len()];
-    errors.iter().for_each(|&(position, value)| word[position] = value);
+    let mut column = vec![0; code.points.len()];
+    errors.iter().for_each(|&(position, value)| column[position] = value);
     let residual = |(row, check): (&[u8], &u8)| {
-        row.iter().zip(&word).fold(*check, |sum, (&c, &x)| sum ^ field.mul(c, x))
+        row.iter().zip(&column).fold(*check, |sum, (&c, &x)| sum ^ field.mul(c, x))
     };
-    matrix.chunks(code.k).zip(&word[code.k..]).map(residual).collect()
+    matrix.chunks(code.k).zip(&column[code.k..]).map(residual).collect()
 }
 
 proptest! {
@@ -21,8 +21,8 @@ proptest! {
     #[test]
     fn every_lane_equals_the_plain_decoder_on_success_and_on_failure(
         (k, checks) in prop_oneof![
-            30 => (1..12usize, 1..9usize),
-            15 => (1..224usize, 1..34usize),
+            30 => (1..12usize, 2..9usize),
+            15 => (1..224usize, 2..34usize),
             1 => Just((1, 255)),
         ],
         width in 1..70usize,
@@ -47,13 +47,14 @@ proptest! {
             let field = field.clone().with_backend(backend);
             for values in [false, true] {
                 let mut decoder = LaneDecoder::new(&field, &code, values).unwrap();
-                decoder.residuals = (0..checks).flat_map(|t| columns.iter().map(move |c| c[t])).collect();
+                let rows: Vec<_> = (0..checks).flat_map(|t| columns.iter().map(move |c| c[t])).collect();
+                decoder.residuals.reset(rows.len()).copy_from_slice(&rows);
                 let failure = decoder.decode(width).unwrap();
                 prop_assert_eq!(failure, expected.iter().position(Option::is_none));
                 for (lane, expected) in expected.iter().enumerate() {
-                    let degree = usize::from(decoder.degrees[lane]);
-                    let decoded = usize::from(decoder.swap[lane]) == degree && degree <= checks / 2;
-                    let errors = decoder.tables[0].chunks(width).map(|row| row[lane]).enumerate();
+                    let degree = usize::from(decoder.solver.degrees[lane]);
+                    let decoded = usize::from(decoder.roots[lane]) == degree && degree <= checks / 2;
+                    let errors = decoder.errors.chunks(width).map(|row| row[lane]).enumerate();
                     let errors = decoded.then(|| errors.filter(|&(_, e)| e != 0).collect::<Vec<_>>());
                     let mut expected = expected.clone();
                     expected.iter_mut().flatten().filter(|_| !values).for_each(|(_, e)| *e = 1);
