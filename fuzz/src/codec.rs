@@ -20,6 +20,8 @@ pub struct Codec<F: Field> {
     pub has_points: bool,
     /// Whether any k shards determine the rest. A caller's matrix may fall short of that.
     pub is_mds: bool,
+    /// The distance that the documentation promises.
+    pub distance: usize,
 }
 
 /// A trial for a codec over any field.
@@ -74,7 +76,7 @@ fn in_layout<T: Trial>(choices: &mut Choices<'_>) {
     }
     let code = ReedSolomon::with_layout(k, m, layout).unwrap().with_backend(choices.backend());
     let oracle = Code::layout(layout.name(), k, m);
-    T::run(Codec { code, oracle, has_points, is_mds: true }, choices);
+    T::run(Codec { code, oracle, has_points, is_mds: true, distance: m + 1 }, choices);
 }
 
 fn over<T: Trial, F: Field<Symbol: Symbol>>(field: F, oracle: Oracle, choices: &mut Choices<'_>) {
@@ -92,7 +94,8 @@ fn over<T: Trial, F: Field<Symbol: Symbol>>(field: F, oracle: Oracle, choices: &
         (code, Code { field: oracle, k, parity })
     };
     let code = code.unwrap().with_backend(choices.backend());
-    T::run(Codec { code, oracle, has_points, is_mds: has_points }, choices);
+    let distance = if has_points { m + 1 } else { 1 };
+    T::run(Codec { code, oracle, has_points, is_mds: has_points, distance }, choices);
 }
 
 impl<F: Field<Symbol: Symbol>> Codec<F> {

@@ -10,8 +10,11 @@ mod damage;
 #[allow(dead_code)]
 #[path = "../../crates/rs-cli/src/format.rs"]
 mod format;
+mod placed;
+mod repair;
 mod shard_file;
 mod stripe;
+mod wide;
 mod words;
 
 use self::choices::Choices;
@@ -19,16 +22,20 @@ use self::codec::with_codec;
 pub use self::shard_file::shard_file;
 pub use self::words::word_decoders;
 
-/// One stripe of any shape, encoded, updated, recovered, damaged and corrected.
+/// One stripe of any shape, encoded, updated, recovered, repaired, damaged and corrected.
 pub fn stripe(input: &[u8]) {
-    with_codec::<stripe::Life>(&mut Choices::new(input));
+    life(&mut Choices::new(input));
+}
+
+fn life(choices: &mut Choices<'_>) {
+    if choices.one_in(4) { wide::life(choices) } else { with_codec::<stripe::Life>(choices) }
 }
 
 /// Either [`stripe()`], or calls whose arguments may be wrong in any way.
 pub fn shard_api(input: &[u8]) {
     let choices = &mut Choices::new(input);
     if choices.one_in(2) {
-        with_codec::<stripe::Life>(choices);
+        life(choices);
     } else {
         with_codec::<arguments::Calls>(choices);
     }

@@ -6,6 +6,8 @@ use testkit::Symbol;
 use crate::choices::Choices;
 use crate::codec::{Codec, Stripe, Trial};
 use crate::damage;
+use crate::placed::{collect, place};
+use crate::repair::repair;
 
 pub struct Life;
 
@@ -35,60 +37,11 @@ impl Trial for Life {
         let count = if choices.one_in(3) { 0 } else { choices.between(0, m) };
         let missing = choices.distinct(n, count);
         recover(&codec, &stripe, &missing, choices);
+        repair(&codec, &stripe, choices);
         if codec.determined_by(&codec.others(&missing)) {
             correct(codec, &stripe, &missing, choices);
         }
     }
-}
-
-/// A shard at any offset in its allocation, between symbols that must not change.
-struct Placed<S> {
-    buffer: Vec<S>,
-    offset: usize,
-}
-
-const FENCE: usize = 64;
-const FILLER: u32 = 0xA5;
-
-impl<S> AsRef<[S]> for Placed<S> {
-    fn as_ref(&self) -> &[S] {
-        &self.buffer[self.offset..self.buffer.len() - FENCE]
-    }
-}
-
-impl<S> AsMut<[S]> for Placed<S> {
-    fn as_mut(&mut self) -> &mut [S] {
-        let end = self.buffer.len() - FENCE;
-        &mut self.buffer[self.offset..end]
-    }
-}
-
-/// Copies a stripe to random offsets, with junk in place of the `missing` shards.
-fn place<S: Symbol>(
-    stripe: &[Vec<S>],
-    missing: &[usize],
-    choices: &mut Choices<'_>,
-) -> Vec<Placed<S>> {
-    let mut random = choices.random();
-    let copy = |(i, shard): (usize, &Vec<S>)| {
-        let offset = random.below(64);
-        let mut placed =
-            Placed { buffer: vec![S::of(FILLER); offset + shard.len() + FENCE], offset };
-        if !missing.contains(&i) {
-            placed.as_mut().copy_from_slice(shard);
-        }
-        placed
-    };
-    stripe.iter().enumerate().map(copy).collect()
-}
-
-/// Copies the shards back, having checked what lies around them.
-fn collect<S: Symbol>(shards: &[Placed<S>]) -> Vec<Vec<S>> {
-    for Placed { buffer, offset } in shards {
-        let mut around = buffer[..*offset].iter().chain(&buffer[buffer.len() - FENCE..]);
-        assert!(around.all(|&symbol| symbol == S::of(FILLER)), "a write outside a shard");
-    }
-    shards.iter().map(|shard| shard.as_ref().to_vec()).collect()
 }
 
 fn encode_and_update<F: Field<Symbol: Symbol>>(

@@ -6,7 +6,7 @@ fn run(trial: fn(&[u8]), count: u32) {
 
 #[test]
 fn the_shard_api_agrees_with_the_oracle() {
-    run(fuzz::shard_api, 300);
+    run(fuzz::shard_api, 400);
 }
 
 #[test]

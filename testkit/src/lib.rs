@@ -9,8 +9,10 @@ mod field;
 mod matrix;
 mod random;
 pub mod vectors;
+mod wide;
 
 pub use code::{Code, subsets};
 pub use field::{Oracle, Symbol, narrow, widen};
 pub use matrix::Rows;
 pub use random::{Random, config};
+pub use wide::Wide;

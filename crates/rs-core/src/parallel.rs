@@ -69,6 +69,8 @@ pub fn spread<S: Send, R: Send>(
     if pieces < 2 {
         return work(range, outputs);
     }
+    #[cfg(all(test, feature = "rayon"))]
+    tests::CUTS.set(tests::CUTS.get() + 1);
     let cut = range.len() / pieces * (pieces / 2) / CUT * CUT;
     let (left, right) = outputs.into_iter().map(|output| output.split_at_mut(cut)).unzip();
     let middle = range.start + cut;
@@ -77,4 +79,32 @@ pub fn spread<S: Send, R: Send>(
         || spread(pieces - pieces / 2, middle..range.end, right, work, merge),
     );
     Ok(merge(left?, right?))
+}
+
+#[cfg(all(test, feature = "rayon"))]
+mod tests {
+    use alloc::vec;
+    use core::cell::Cell;
+
+    use crate::{ReedSolomon, Verdict};
+
+    std::thread_local! {
+        /// How often this thread has cut a range in two.
+        pub static CUTS: Cell<usize> = const { Cell::new(0) };
+    }
+
+    #[test]
+    fn verify_is_spread_only_in_a_pool_and_if_allowed() {
+        let stripe = vec![vec![0; 100_000]; 14];
+        let pool = rayon_core::ThreadPoolBuilder::new().num_threads(2).build().unwrap();
+        for missing in [&[][..], &[3]] {
+            let is_spread = |allowed| {
+                let code = ReedSolomon::new(10, 4).unwrap().with_threads(allowed);
+                assert_eq!(code.verify(&stripe, missing), Ok(Verdict::Consistent));
+                CUTS.take() > 0
+            };
+            assert!(pool.install(|| is_spread(true) && !is_spread(false)));
+            assert!(!is_spread(true));
+        }
+    }
 }

@@ -67,7 +67,6 @@ const MAX_MATRIX: usize = 1 << 24;
 /// assert_eq!(shards[1], [2]);
 /// # Ok::<(), rs_core::Error>(())
 /// ```
-#[derive(Clone)]
 pub struct ReedSolomon<F: Field = Gf256> {
     pub(crate) code: Code<F>,
     layout: Option<Layout>,
@@ -249,6 +248,16 @@ impl<F: Field> ReedSolomon<F> {
         let mut matrix = vec![0.into(); self.parity_shards() * k];
         matrix.chunks_mut(k).enumerate().for_each(|(i, row)| self.code.encoder.write_row(i, row));
         matrix
+    }
+}
+
+// `Field` implies these bounds. They are spelled as the released listing of the API has them.
+impl<F: Clone + Field> Clone for ReedSolomon<F>
+where
+    F::Symbol: Clone,
+{
+    fn clone(&self) -> ReedSolomon<F> {
+        Self { code: self.code.clone(), layout: self.layout }
     }
 }
 

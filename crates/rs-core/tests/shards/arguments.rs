@@ -347,3 +347,24 @@ fn split_and_join() {
         assert_refused(&shards(&[9]), &error, |joined| code.join(&shards(lengths), &mut joined[0]));
     }
 }
+
+#[cfg(feature = "std")]
+#[test]
+fn errors_become_io_errors_that_keep_them() {
+    use std::io::{self, ErrorKind};
+
+    use rs_core::StreamError;
+
+    for (error, kind) in [
+        (NoDataShards, ErrorKind::InvalidInput),
+        (Uncorrectable { column: 3 }, ErrorKind::InvalidData),
+    ] {
+        assert_eq!(io::Error::from(StreamError::Code(error.clone())).kind(), kind);
+        let converted = io::Error::from(error.clone());
+        assert_eq!((converted.kind(), converted.downcast().ok()), (kind, Some(error)));
+    }
+    let full = StreamError::Write { shard: 2, source: ErrorKind::StorageFull.into() };
+    let converted = io::Error::from(full);
+    assert_eq!(converted.kind(), ErrorKind::StorageFull);
+    assert_eq!(converted.to_string(), "cannot write shard 2");
+}

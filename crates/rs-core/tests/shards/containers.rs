@@ -143,3 +143,87 @@ fn none_is_still_none_after_an_error() {
     );
     assert_eq!(held, before);
 }
+
+#[test]
+fn shared_options_are_only_read() {
+    let (pair, mut random) = (backblaze(6, 4), Random::new(5));
+    let stripe: Vec<_> = pair.stripe(&mut random, 70).into_iter().map(bytes::Bytes::from).collect();
+    let mut held = options(&stripe, &[0, 3, 8]);
+    assert_eq!(pair.code.verify_options(&held), Ok(Verdict::Consistent));
+    pair.code.recover_only_options(&mut held, &[8, 1, 0]).unwrap();
+    assert_eq!(held, options(&stripe, &[3]));
+    assert_eq!(held[1].as_ref().unwrap().as_ptr(), stripe[1].as_ptr());
+
+    held[5] = Some(random.bytes(70).into());
+    assert_eq!(pair.code.verify_options(&held), Ok(Verdict::Inconsistent));
+    assert_eq!(pair.code.locate_options(&held).unwrap().corrupt_shards(), [5]);
+
+    held[5] = Some(random.bytes(69).into());
+    let before = held.clone();
+    let error = Error::UnequalLengths { shard: 5, expected: 70, found: 69 };
+    assert_eq!(pair.code.recover_only_options(&mut held, &[3]), Err(error));
+    assert_eq!(held, before);
+}
+
+#[test]
+fn outputs_can_be_appended() {
+    fn check<F: Tested>(pair: Pair<F>) {
+        let mut random = Random::new(6);
+        let plan = pair.code.plan_recovery(&[4, 5, 6, 7, 8, 9], &[0, 1, 2, 3]).unwrap();
+        let (mut all, mut want) = (vec![Vec::new(); 10], vec![Vec::new(); 10]);
+        for len in [0, 1, 67, 5000] {
+            let stripe = pair.stripe(&mut random, len);
+            pair.code.encode_append(&stripe[..6], &mut all[6..]).unwrap();
+            plan.run_append(&stripe[4..], &mut all[..4]).unwrap();
+            [0, 1, 2, 3, 6, 7, 8, 9].into_iter().for_each(|i| want[i].extend(&stripe[i]));
+            assert!(all == want, "{}", pair.label());
+        }
+        let mut uneven = pair.stripe(&mut random, 9);
+        uneven[4].pop();
+        let error = Err(Error::UnequalLengths { shard: 4, expected: 9, found: 8 });
+        assert_eq!(pair.code.encode_append(&uneven[..6], &mut all[6..]), error);
+        assert_eq!(plan.run_append(&uneven[4..], &mut all[..4]), error);
+        assert!(pair.code.encode_append(&uneven[..6], &mut all[7..]).is_err() && all == want);
+    }
+    on_each_code!(check, 6, 4);
+}
+
+#[test]
+fn an_accumulator_outlives_its_plan_and_refuses_other_outputs() {
+    let (pair, mut random) = (backblaze(3, 2), Random::new(7));
+    let stripe = pair.stripe(&mut random, 70);
+    let mut work = pair.code.plan_recovery(&[4, 1, 3], &[2, 0]).unwrap().accumulator();
+    let mut outputs = [random.bytes(70), random.bytes(70)];
+    work.add(3, &stripe[3], &mut outputs).unwrap();
+
+    let before = outputs.clone();
+    let refusals = [
+        (work.add(3, &stripe[3], &mut outputs), Error::RepeatedIndex { index: 3 }),
+        (work.add(0, &stripe[0], &mut outputs), Error::NotASource { index: 0 }),
+        (work.add(1, &stripe[1], &mut outputs[..1]), Error::ShardCount { expected: 2, found: 1 }),
+        (
+            work.add(1, &stripe[1][..9], &mut [[0; 9]; 2]),
+            Error::UnequalLengths { shard: 2, expected: 70, found: 9 },
+        ),
+        (work.finish(), Error::Incomplete { remaining: 2 }),
+    ];
+    refusals.into_iter().for_each(|(result, error)| assert_eq!(result, Err(error)));
+    assert_eq!(outputs, before);
+
+    let rest = move || {
+        [1, 4].into_iter().for_each(|i| work.add(i, &stripe[i], &mut outputs).unwrap());
+        assert!(work.finish().is_ok() && outputs.iter().eq([&stripe[2], &stripe[0]]));
+    };
+    std::thread::spawn(rest).join().unwrap();
+}
+
+#[test]
+fn the_parity_matrix_is_the_oracles() {
+    fn check<F: Tested>(pair: Pair<F>) {
+        let matrix = testkit::widen(&pair.code.parity_matrix());
+        assert_eq!(matrix, pair.naive.parity.concat(), "{}", pair.label());
+    }
+    on_each_code!(check, 6, 4);
+    on_each_code!(check, 3, 0);
+    on_each_code!(check, 64, 40);
+}

@@ -18,5 +18,6 @@ mod short;
 mod support;
 #[cfg(feature = "rayon")]
 mod threads;
+mod unsteady;
 mod wide;
 mod wide_correction;

@@ -3,14 +3,17 @@
 use std::alloc::{GlobalAlloc, Layout as Block, System};
 use std::cell::Cell;
 
-use rs_core::{Layout, Reach, Verdict};
+use rs_core::{Layout, Reach, Verdict, WideCode};
 use testkit::{Random, subsets};
 
-use crate::support::{BABY_BEAR, Pair, Tested, backblaze, layout, on_each_code, prime};
+use crate::support::{
+    BABY_BEAR, Pair, Tested, backblaze, groups, layout, on_each_code, prime, rest, select,
+};
+use crate::{short, wide};
 
 #[derive(Clone, Copy, Debug, Default)]
-struct Usage {
-    allocations: usize,
+pub struct Usage {
+    pub allocations: usize,
     /// Bytes allocated less bytes freed.
     live: isize,
     peak: isize,
@@ -46,10 +49,15 @@ unsafe impl GlobalAlloc for Counting {
     }
 }
 
-fn measure(work: impl FnOnce()) -> Usage {
-    USAGE.take();
-    work();
+/// What this thread has asked of the heap since the last call, or the last [`measure`].
+pub fn take_usage() -> Usage {
     USAGE.take()
+}
+
+fn measure(work: impl FnOnce()) -> Usage {
+    take_usage();
+    work();
+    take_usage()
 }
 
 #[test]
@@ -94,6 +102,64 @@ fn encode_verify_update_and_plans_allocate_nothing() {
         check(layout(Layout::IsalRs, k, m));
     }
     check(prime(65_537, 128, 128));
+}
+
+#[test]
+#[ignore = "needs apply_checked"]
+fn repairs_allocate_nothing_even_with_short_data() {
+    for pair in
+        [backblaze(10, 4), groups(12, 2, 2), backblaze(128, 128), layout(Layout::IsalRs, 253, 3)]
+    {
+        let ((k, m, n), mut random) = (pair.shape(), Random::new(5));
+        let [short, padded] = short::stripes(&pair, &mut random, 200_000 / (k * m));
+        let code = pair.code.with_short_data();
+        for (stripe, checks) in [(&padded, 0), (&padded, 1), (&short, 1)] {
+            let plan = code.plan_repair(&rest(n, &[0, k]), &[0, k], checks).unwrap();
+            let sources = select(stripe, plan.sources());
+            let (mut outputs, mut parity) = (padded[..2].to_vec(), padded[k..].to_vec());
+            let usage = measure(|| {
+                assert_ne!(plan.run(&sources, &mut outputs).unwrap(), Verdict::Inconsistent);
+                code.encode(&stripe[..k], &mut parity).unwrap();
+                assert_eq!(code.verify(stripe, &[]), Ok(Verdict::Consistent));
+            });
+            assert_eq!(usage.allocations, 0, "{code:?}");
+        }
+    }
+}
+
+/// The most memory that building the code and each operation take, on a small stack.
+fn wide_peak(k: usize, m: usize, len: usize) -> isize {
+    let work = || {
+        let mut random = Random::new(6);
+        let mut shards = wide::stripe(&WideCode::new(k, m).unwrap(), &mut random, len);
+        let order = random.distinct(k + m, k + m);
+        let (missing, present) = order.split_at(m - 2);
+        let (sources, mut outputs) = (select(&shards, &present[..=k]), select(&shards, missing));
+        let usage = measure(|| {
+            let code = WideCode::new(k, m).unwrap();
+            let (data, parity) = shards.split_at_mut(k);
+            code.update(0, &data[0], &data[1], parity).unwrap();
+            code.encode(data, parity).unwrap();
+            assert_eq!(code.verify(&shards, &[]), Ok(Verdict::Consistent));
+            assert_eq!(code.verify(&shards, missing), Ok(Verdict::Consistent));
+            code.recover(&mut shards, missing).unwrap();
+            code.recover(&mut shards, &missing[..1]).unwrap();
+            let plan = code.plan_repair(present, missing, 1).unwrap();
+            assert_eq!(plan.run(&sources, &mut outputs), Ok(Verdict::Consistent));
+        });
+        usage.peak
+    };
+    let small = std::thread::Builder::new().stack_size(256 << 10);
+    std::thread::scope(|scope| small.spawn_scoped(scope, work).unwrap().join().unwrap())
+}
+
+#[test]
+#[ignore = "needs the transform"]
+fn a_wide_codes_memory_is_bounded() {
+    let [short, long] = [32 << 10, 128 << 10].map(|len| wide_peak(250, 50, len));
+    assert!(long <= short, "{short} bytes grew to {long}");
+    let widest = wide_peak(32_768, 32_768, 1024);
+    assert!(widest < 64 << 20, "{widest} bytes");
 }
 
 #[test]

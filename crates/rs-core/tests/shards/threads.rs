@@ -1,9 +1,12 @@
-//! With the `rayon` feature, a stripe spread over a pool gives what one thread gives.
+//! With the `rayon` feature, a stripe spread over a pool gives what one thread gives, and is really
+//! spread.
 
-use rs_core::{Error, Layout, Reach};
+use rs_core::{Error, Layout, Reach, WideCode};
 use testkit::Random;
 
+use crate::memory::take_usage;
 use crate::support::{BABY_BEAR, Pair, Tested, backblaze, layout, prime};
+use crate::{short, wide};
 
 /// Long enough to be split, and a multiple of nothing.
 const LEN: usize = 400_009;
@@ -11,6 +14,75 @@ const LEN: usize = 400_009;
 fn in_pools(work: impl Fn() + Sync) {
     for threads in [1, 2, 5] {
         rayon_core::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(&work);
+    }
+}
+
+/// Whether the second thread of a pool takes part in one of `tries` runs of `work`.
+///
+/// A thread that takes half of a stripe allocates, to cut it again. Whether it gets one is up to the
+/// scheduler, so a call that is spread may need several runs to show it. `verify` has no outputs to cut,
+/// so its test is beside `spread`.
+fn is_shared(tries: usize, mut work: impl FnMut() + Send) -> bool {
+    let pool = rayon_core::ThreadPoolBuilder::new().num_threads(2).build().unwrap();
+    let allocations = || pool.broadcast(|_| take_usage().allocations);
+    // A pool's threads allocate as they start, and now and then to collect their queues' garbage.
+    allocations();
+    (0..tries).any(|_| {
+        let caller = pool.install(|| {
+            work();
+            rayon_core::current_thread_index().unwrap()
+        });
+        allocations()[1 - caller] >= 6
+    })
+}
+
+#[test]
+fn every_operation_uses_the_pool_unless_the_codec_opts_out() {
+    let (pair, mut random) = (backblaze(10, 4), Random::new(7));
+    let mut stripe = pair.stripe(&mut random, LEN);
+    let mut flat = stripe.concat();
+    let mut outputs = stripe[..2].to_vec();
+    let wide_code = WideCode::new(20, 8).unwrap();
+    let mut wide_stripe = wide::stripe(&wide_code, &mut random, LEN / 4 * 2);
+    let available = Vec::from_iter(2..14);
+    for (allowed, tries) in [(true, 5000), (false, 5)] {
+        let code = pair.code.clone().with_threads(allowed).with_backend(pair.code.backend());
+        let wide_code = wide_code.clone().with_threads(allowed);
+        let recovery = code.plan_recovery(&available, &[0, 1]).unwrap();
+        let repair = code.plan_repair(&available, &[0, 1], 1).unwrap();
+        let shared = [
+            is_shared(tries, || {
+                let (data, parity) = stripe.split_at_mut(10);
+                code.encode(data, parity).unwrap();
+            }),
+            is_shared(tries, || code.encode_contiguous(&mut flat).unwrap()),
+            is_shared(tries, || code.recover(&mut stripe, &[3]).unwrap()),
+            is_shared(tries, || drop(code.locate(&stripe, &[]).unwrap())),
+            is_shared(tries, || recovery.run(&stripe[2..12], &mut outputs).unwrap()),
+            is_shared(tries, || _ = repair.run(&stripe[2..13], &mut outputs).unwrap()),
+            is_shared(tries, || {
+                let (data, parity) = wide_stripe.split_at_mut(20);
+                wide_code.encode(data, parity).unwrap();
+            }),
+            is_shared(tries, || wide_code.recover(&mut wide_stripe, &[3]).unwrap()),
+        ];
+        assert_eq!(shared, [allowed; 8]);
+    }
+}
+
+#[test]
+fn short_data_and_checks_span_the_pieces() {
+    let pair = backblaze(6, 4);
+    let stripes = short::stripes(&pair, &mut Random::new(8), LEN / 2);
+    in_pools(|| short::assert_as_if_padded(&pair, &stripes, 9));
+}
+
+#[test]
+fn wide_stripes_are_cut_between_symbols() {
+    for &layout in rs_core::WideLayout::ALL {
+        let code = WideCode::with_layout(9, 5, layout).unwrap();
+        let stripe = wide::stripe(&code, &mut Random::new(10), 100_038);
+        in_pools(|| wide::assert_recovers(&code, &stripe, 3, &mut Random::new(11)));
     }
 }
 

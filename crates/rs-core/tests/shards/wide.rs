@@ -25,7 +25,7 @@ pub fn ruin(stripe: &[Vec<u8>], shards: &[usize]) -> Vec<Vec<u8>> {
 }
 
 /// Every operation that trusts its sources, on a sound stripe with `lost` shards lost.
-fn assert_recovers(code: &WideCode, stripe: &[Vec<u8>], lost: usize, random: &mut Random) {
+pub fn assert_recovers(code: &WideCode, stripe: &[Vec<u8>], lost: usize, random: &mut Random) {
     let (k, n) = (code.data_shards(), code.total_shards());
     let order = random.distinct(n, n);
     let (missing, present) = order.split_at(lost);
