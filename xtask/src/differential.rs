@@ -1,4 +1,4 @@
-//! `cargo xtask differential`: compares our bytes with those of ISA-L and reed-solomon-erasure.
+//! `cargo xtask differential`: compares our bytes with those of other libraries.
 
 use anyhow::Result;
 use xshell::{Shell, cmd};

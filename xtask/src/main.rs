@@ -41,7 +41,7 @@ const CHECKS: &[(&str, &str, Check)] = &[
     ("api", "Compare the public API with its listing", api::run),
     ("msrv", "Build with the oldest Rust declared", msrv::run),
     ("features", "Lint each set of features; no vector code without `simd`", features::run),
-    ("differential", "Compare bytes with ISA-L and reed-solomon-erasure", differential::run),
+    ("differential", "Compare bytes with ISA-L and two Rust crates", differential::run),
     ("examples", "Run every example", examples::run),
 ];
 

@@ -1,28 +1,12 @@
-//! Stripes crossed both ways with other libraries, over seeded random shapes and losses.
-//!
-//! A peer that is absent is printed as skipped, or fails the test if `REQUIRE_PEERS` is set.
-
-use std::{env, fmt::Display, io::Write};
+//! Codes of up to 256 shards.
 
 use benches::peers::{ERASURE, ISAL, isal::Isal};
 use rs_core::{Layout, ReedSolomon};
-use testkit::{Oracle, Random};
+use testkit::Random;
+
+use crate::{Peer, Shards, skip, spoiled};
 
 const CASES: usize = 200;
-
-type Shards = Vec<Vec<u8>>;
-
-/// Another library's codec for one shape.
-trait Peer {
-    fn encode(&self, shards: &mut Shards);
-    fn recover(&self, shards: &mut Shards, lost: &[usize]);
-}
-
-#[expect(clippy::explicit_write, reason = "the test harness would swallow `eprintln!`")]
-fn skip(peer: &str, reason: impl Display) {
-    assert!(env::var_os("REQUIRE_PEERS").is_none(), "{peer} is required: {reason:#}");
-    writeln!(std::io::stderr(), "skipped {peer}: {reason:#}").unwrap();
-}
 
 /// Mostly small shapes, with some that reach the limit of 256 shards.
 fn any_shape(random: &mut Random) -> (usize, usize) {
@@ -33,12 +17,6 @@ fn any_shape(random: &mut Random) -> (usize, usize) {
     };
     let k = random.between(1, n - 1);
     (k, n - k)
-}
-
-fn spoiled(random: &mut Random, stripe: &Shards, indices: &[usize]) -> Shards {
-    let mut shards = stripe.clone();
-    indices.iter().for_each(|&index| random.corrupt(Oracle::GF256, &mut shards[index]));
-    shards
 }
 
 fn cross<P: Peer>(
