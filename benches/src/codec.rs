@@ -1,6 +1,6 @@
 //! What the suites ask of our narrow and wide codes alike.
 
-use rs_core::{ReedSolomon, Report};
+use rs_core::{ReedSolomon, Report, WideCode};
 
 /// The calls of a codec. Each panics if it is refused.
 pub trait Codec: Clone + 'static {
@@ -30,4 +30,4 @@ macro_rules! forward {
     )*};
 }
 
-forward!(ReedSolomon);
+forward!(ReedSolomon, WideCode);

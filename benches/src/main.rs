@@ -122,8 +122,14 @@ impl Args {
             on_backend
                 && (self.cell.is_empty() || self.cell.iter().any(|text| cell.name.contains(text)))
         };
-        let shapes = self.shape.concat();
-        let cells = |suite: &Suite| (suite.cells)(&shapes).into_iter().filter(matches).collect();
+        let cells = |suite: &Suite| {
+            let mut shapes = self.shape.concat();
+            shapes.retain(|&shape| suite.takes(shape));
+            if shapes.is_empty() && !self.shape.is_empty() {
+                return Vec::new();
+            }
+            (suite.cells)(&shapes).into_iter().filter(matches).collect()
+        };
         let mut selection: Selection =
             suites::ALL.into_iter().filter(named).map(|suite| (suite, cells(suite))).collect();
         selection.retain(|(_, cells)| !cells.is_empty());
@@ -145,7 +151,10 @@ fn main() -> ExitCode {
 
 fn run(args: &Args) -> Result<ExitCode> {
     let selection = args.selection();
-    ensure!(!selection.is_empty(), "no cell of the chosen suites matches");
+    ensure!(
+        !selection.is_empty(),
+        "no cell of the chosen suites matches; only `wide` takes over 256 shards, at even lengths"
+    );
     let setup = Setup::new(args.backend);
     if let [suite, name] = &args.worker[..] {
         let cell = find(&selection, suite, name).context("no such cell")?;

@@ -10,6 +10,7 @@ pub const KIB: usize = 1 << 10;
 pub const MIB: usize = 1 << 20;
 
 const UNITS: [(&str, usize); 2] = [("MiB", MIB), ("KiB", KIB)];
+const MAX_SHARDS: usize = 1 << 16;
 /// A cell holds a few copies of its stripe.
 const MAX_STRIPE_MIB: usize = 2048;
 
@@ -91,7 +92,7 @@ impl FromStr for Shape {
         let shape = parse().context("expected K+MxBYTES, such as 10+3x1400 or 10+4x256KiB")?;
         let Self { k, m, len } = shape;
         ensure!(k > 0 && m > 0 && len > 0, "K, M and BYTES must each be at least 1");
-        ensure!(k.saturating_add(m) <= 256, "K + M must be at most 256");
+        ensure!(k.saturating_add(m) <= MAX_SHARDS, "K + M must be at most {MAX_SHARDS}");
         ensure!(shape.fits(), "a stripe is at most {MAX_STRIPE_MIB} MiB");
         Ok(shape)
     }
@@ -119,7 +120,7 @@ mod tests {
 
     #[test]
     fn bad_shapes_are_refused() {
-        for text in ["", "10+4", "10+4xKiB", "0+4x1", "4+0x1", "4+2x0", "200+57x1", "4+2x999MiB"] {
+        for text in ["", "10+4", "10+4xKiB", "0+4x1", "4+0x1", "4+2x0", "65536+1x1", "4+2x999MiB"] {
             assert!(text.parse::<Shape>().is_err(), "{text}");
         }
     }

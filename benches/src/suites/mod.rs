@@ -12,11 +12,13 @@ mod layouts;
 mod plan;
 mod prime;
 mod recover;
+mod repair;
 mod roof;
 mod sweep;
 mod threads;
 mod update;
 mod verify;
+mod wide;
 mod words;
 
 use anyhow::Result;
@@ -31,10 +33,11 @@ use crate::{
 };
 
 /// Every suite, in the order in which they run.
-pub const ALL: [&Suite; 17] = [
+pub const ALL: [&Suite; 19] = [
     &sweep::SUITE,
     &generated::SUITE,
     &plan::SUITE,
+    &repair::SUITE,
     &verify::SUITE,
     &fresh::SUITE,
     &recover::SUITE,
@@ -47,6 +50,7 @@ pub const ALL: [&Suite; 17] = [
     &correct::SUITE,
     &adversary::SUITE,
     &words::SUITE,
+    &wide::SUITE,
     &encode::SUITE,
     &cold::SUITE,
 ];
@@ -67,6 +71,13 @@ pub struct Suite {
     pub cells: fn(&[Shape]) -> Vec<Cell>,
     /// Its targets, on the backend that is measured.
     pub targets: fn(Backend) -> Vec<Target>,
+}
+
+impl Suite {
+    /// Whether its codes can have this shape.
+    pub fn takes(&self, shape: Shape) -> bool {
+        if self.name == wide::SUITE.name { shape.len.is_multiple_of(2) } else { shape.n() <= 256 }
+    }
 }
 
 type Build = dyn Fn(&Setup) -> Result<Box<dyn Timed>>;
