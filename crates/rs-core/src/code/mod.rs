@@ -101,14 +101,6 @@ impl<T: Format> Code<T> {
         self.format().field()
     }
 
-    /// The points, if shard i is position i of a generalized Reed-Solomon code.
-    pub fn grs(&self) -> Option<&Grs<Symbol<T>>> {
-        match &self.structure {
-            Structure::Points(grs) => Some(grs),
-            Structure::Matrix(_) | Structure::Groups { .. } => None,
-        }
-    }
-
     pub fn data_shards(&self) -> usize {
         self.encoder.columns()
     }

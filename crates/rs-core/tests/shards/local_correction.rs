@@ -49,6 +49,19 @@ fn errors_scattered_over_every_column() {
     }
 }
 
+/// One error more than an odd number of checks can mend is refused, among columns that are all damaged.
+#[test]
+fn one_column_too_far_among_scattered_errors() {
+    let (pair, mut random) = (groups(9, 3, 4), Random::new(7));
+    let stripe = pair.stripe(&mut random, 100);
+    for shards in subsets(&[0, 4, 9, 13, 14, 15], 3) {
+        let mut damaged = stripe.clone();
+        pair.scatter(&mut random, &mut damaged, 0..99, 2, &[]);
+        shards.iter().for_each(|&shard| damaged[shard][99] ^= 7);
+        assert_eq!(pair.assert_refuses(&damaged, &[]), Error::Uncorrectable { column: 99 });
+    }
+}
+
 #[test]
 fn equal_errors_in_two_local_parities_do_not_hide_each_other() {
     let pair = groups(9, 3, 5);

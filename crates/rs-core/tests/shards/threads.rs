@@ -1,11 +1,12 @@
 //! With the `rayon` feature, a stripe spread over a pool gives what one thread gives, and is really
 //! spread.
 
-use rs_core::{Error, Layout, Reach, WideCode};
+use rs_core::{Error, Layout, Reach, WideCode, WideLayout};
 use testkit::Random;
 
 use crate::memory::take_usage;
 use crate::support::{BABY_BEAR, Pair, Tested, backblaze, layout, prime};
+use crate::wide_correction::Wide;
 use crate::{short, wide};
 
 /// Long enough to be split, and a multiple of nothing.
@@ -151,4 +152,28 @@ fn a_reach_applies_to_the_stripe_and_not_to_each_part() {
     let stripe = pointless.stripe(&mut Random::new(5), LEN);
     let damaged = pointless.ruin(&mut Random::new(6), &stripe, &[1, 9]);
     in_pools(|| drop(pointless.assert_mends(&damaged, &[], &stripe)));
+}
+
+#[test]
+fn salvage_gives_up_the_same_runs_however_the_stripe_is_cut() {
+    let (pair, mut random) = (backblaze(6, 6), Random::new(7));
+    let stripe = pair.stripe(&mut random, LEN);
+    let mut damaged = pair.ruin(&mut random, &stripe, &[4]);
+    pair.scatter(&mut random, &mut damaged, (1..LEN).step_by(50), 2, &[4]);
+    pair.scatter(&mut random, &mut damaged, (0..LEN).step_by(700), 3, &[4]);
+    let mut want = damaged.clone();
+    let report = pair.code.salvage(&mut want, &[4]).unwrap();
+    in_pools(|| {
+        let mut shards = damaged.clone();
+        assert!(pair.code.salvage(&mut shards, &[4]).unwrap() == report && shards == want);
+    });
+}
+
+#[test]
+fn scattered_errors_in_a_wide_code() {
+    let random = &mut Random::new(8);
+    let wide = Wide::new(WideLayout::RsSimd, 300, 8, 8070, random);
+    let mut damaged = wide.stripe.clone();
+    (5..wide.columns()).step_by(3).for_each(|at| wide.strike(&mut damaged, (at, 3), &[9], random));
+    in_pools(|| drop(wide.assert_mends(&damaged, &[9])));
 }

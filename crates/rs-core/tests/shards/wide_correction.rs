@@ -69,7 +69,7 @@ impl Wide {
     }
 
     #[track_caller]
-    fn assert_mends(&self, damaged: &Stripe, missing: &[usize]) -> Report {
+    pub fn assert_mends(&self, damaged: &Stripe, missing: &[usize]) -> Report {
         let (code, mut shards) = (&self.code, damaged.clone());
         let report = code.correct(&mut shards, missing).unwrap();
         assert!(shards == self.stripe, "{code:?}");

@@ -19,9 +19,9 @@ use crate::welch::{self, Errors};
 pub struct ColumnDecoder<S> {
     /// The code on the predictor's positions. With `locals`, one position stands for all of those.
     pub grs: Grs<S>,
-    locals: Option<Locals<S>>,
+    pub locals: Option<Locals<S>>,
     /// The most wrong symbols that a column may have.
-    bound: usize,
+    pub bound: usize,
 }
 
 impl<S: Copy + Default + Ord + From<u8>> ColumnDecoder<S> {

@@ -5,7 +5,7 @@
 
 use alloc::vec::Vec;
 
-use gf_kernels::Field;
+use gf_kernels::{Field, Matrix};
 
 use super::predictor::Predictor;
 use crate::Error;
@@ -24,6 +24,7 @@ pub fn first_local<T: Format>(code: &Code<T>) -> usize {
 
 /// The local parities that are present. They are a predictor's last checks: while an error can be mended,
 /// k of the other shards are above suspicion, and any k of those will do as sources.
+#[derive(Clone)]
 pub struct Locals<S> {
     /// The sources.
     k: usize,
@@ -72,5 +73,39 @@ impl<S: Copy + Default + Ord + From<u8>> Locals<S> {
             let error = shares.fold(residual, |sum, share| field.add(sum, share));
             errors.extend((error != 0.into()).then_some((position, error)));
         }
+    }
+
+    /// [`fold_residuals`](Self::fold_residuals) in GF(2^8), on rows of `width` lanes. `folded` has a row
+    /// for each check of the folded code.
+    pub fn fold_lanes<F: Field<Symbol = S>>(
+        &self,
+        field: &F,
+        width: usize,
+        residuals: &[S],
+        folded: &mut [S],
+    ) -> Result<(), Error> {
+        let (others, locals) = residuals.split_at(self.others * width);
+        let (same, sum) = folded.split_at_mut(others.len());
+        same.copy_from_slice(others);
+        sum.fill(0.into());
+        for row in locals.chunks(width).filter(|_| self.complete) {
+            field.mul_add_slice(1.into(), row, sum)?;
+        }
+        Ok(())
+    }
+
+    /// [`unfold`](Self::unfold), on rows of `width` lanes. `errors` has a row for each of the predictor's
+    /// positions.
+    pub fn unfold_lanes<F: Field<Symbol = S>>(
+        &self,
+        field: &F,
+        width: usize,
+        residuals: &[S],
+        errors: &mut [S],
+    ) -> Result<(), Error> {
+        let (known, locals) = errors.split_at_mut((self.k + self.others) * width);
+        locals.copy_from_slice(&residuals[self.others * width..]);
+        let matrix = Matrix::new(field, self.rows.len() / self.k, self.k, &self.rows)?;
+        Ok(matrix.accumulate(known.chunks(width).take(self.k), locals.chunks_mut(width))?)
     }
 }

@@ -1,6 +1,7 @@
 //! Finding and mending corruption, in two passes. The first ([`survey`]) only reads, and is all of
 //! `locate`. The second ([`mend`]) does all the writing, and cannot fail. Both drive a [`scan`].
 
+mod chunks;
 mod columns;
 mod groups;
 mod joint;

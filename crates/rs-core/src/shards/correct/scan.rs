@@ -10,9 +10,9 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
+use super::chunks::ChunkDecoder;
 use super::columns::ColumnDecoder;
 use super::groups::first_local;
-use super::lanes::LaneDecoder;
 use super::predictor::Predictor;
 use super::roots::{LANES, RootFinder};
 use super::tile::Tile;
@@ -31,6 +31,8 @@ const MAX_PREDICTION_UNITS: usize = 4 << 20;
 const CLEAN_TILES: usize = 4;
 /// Up to this many hard columns in a tile are cheapest one by one.
 const FEW: usize = 8;
+/// The columns that are decoded together have room for at most this many errors.
+const BATCH_ERRORS: usize = 1 << 16;
 /// Changes of sources to try on one tile.
 const ATTEMPTS: usize = 2;
 /// The most tiles to go without trying that, once it has stopped helping.
@@ -79,7 +81,7 @@ pub struct Scanner<'a, T: Format> {
 
     /// The decoders for the predictor's order, each made when first needed.
     columns: Option<ColumnDecoder<Symbol<T>>>,
-    lanes: Option<LaneDecoder<T::Field>>,
+    chunks: Option<ChunkDecoder<T::Field>>,
     finder: RootFinder<T::Field>,
     residuals: Vec<Symbol<T>>,
 }
@@ -96,7 +98,7 @@ impl<'a, T: Format> Scanner<'a, T> {
             tile: Tile::new(bound),
             pause: (0, 0),
             columns: None,
-            lanes: None,
+            chunks: None,
             finder: RootFinder::new(),
             residuals: Vec::new(),
         }
@@ -142,7 +144,7 @@ impl<'a, T: Format> Scanner<'a, T> {
                 continue;
             }
             // Only GF(2^8) has lane kernels that beat the plain decoder.
-            let has_lanes = size_of::<Symbol<T>>() == 1 && self.code.grs().is_some();
+            let has_lanes = size_of::<Symbol<T>>() == 1;
             let runs = if has_lanes && self.tile.hard > FEW {
                 self.tile.set_chunks_aside(&self.predictor, pass.shards(), &mut self.residuals)
             } else {
@@ -215,7 +217,7 @@ impl<'a, T: Format> Scanner<'a, T> {
             order[..movable].iter().copied().partition(is_suspect);
         order.splice(..movable, first.into_iter().chain(last));
         self.predictor = Predictor::new(self.code, &order, self.len)?;
-        (self.columns, self.lanes) = (None, None);
+        (self.columns, self.chunks) = (None, None);
         Ok(())
     }
 
@@ -260,7 +262,7 @@ impl<'a, T: Format> Scanner<'a, T> {
                 None => unknown.push(column),
             }
         }
-        for batch in unknown.chunks(LANES) {
+        for batch in unknown.chunks((BATCH_ERRORS / self.bound).min(LANES)) {
             let errors = self.decode(pass.shards(), batch)?;
             batch.iter().zip(&errors).for_each(|(&at, errors)| pass.column(&tile, at, errors));
         }
@@ -275,17 +277,17 @@ impl<'a, T: Format> Scanner<'a, T> {
         runs: &[Range<usize>],
     ) -> Result<(), Error> {
         self.prepare()?;
-        if let (None, Some(decoder)) = (&self.lanes, &self.columns) {
-            self.lanes = Some(LaneDecoder::new(self.code.field(), &decoder.grs, P::NEEDS_VALUES)?);
+        if let (None, Some(decoder)) = (&self.chunks, &self.columns) {
+            self.chunks = Some(ChunkDecoder::new(self.code.field(), decoder, P::NEEDS_VALUES)?);
         }
-        let Some(lanes) = &mut self.lanes else {
+        let Some(decoder) = &mut self.chunks else {
             return Err(self.tile.uncorrectable(self.code.format(), runs[0].start));
         };
         let order = &self.predictor.order;
         let found = |position: usize, start, errors: &[_], zeros: &[_]| {
             pass.errors(order[position], start, errors, zeros)
         };
-        let worst = lanes.decode_runs(&self.residuals, &self.tile.range, runs, found)?;
+        let worst = decoder.decode(&self.residuals, &self.tile.range, runs, found)?;
         self.tile.worst = self.tile.worst.max(worst);
         Ok(())
     }

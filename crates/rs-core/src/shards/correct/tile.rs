@@ -9,7 +9,7 @@ use core::ops::Range;
 
 use gf_kernels::Field;
 
-use super::lanes::CHUNK;
+use super::chunks::CHUNK;
 use super::predictor::{Predictor, parts};
 use crate::format::{Format, Symbol};
 use crate::{Error, check};

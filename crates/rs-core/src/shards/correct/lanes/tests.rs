@@ -1,3 +1,5 @@
+use alloc::vec;
+
 use gf_kernels::{Backend, Gf256};
 use proptest::prelude::*;
 
@@ -48,14 +50,13 @@ proptest! {
             for values in [false, true] {
                 let mut decoder = LaneDecoder::new(&field, &code, values).unwrap();
                 let rows: Vec<_> = (0..checks).flat_map(|t| columns.iter().map(move |c| c[t])).collect();
-                decoder.residuals.reset(rows.len()).copy_from_slice(&rows);
-                let failure = decoder.decode(width).unwrap();
-                prop_assert_eq!(failure, expected.iter().position(Option::is_none));
+                let (mut table, mut counts) = (vec![0; (k + checks) * width], vec![0; width]);
+                decoder.decode(&rows, &mut table, &mut counts).unwrap();
                 for (lane, expected) in expected.iter().enumerate() {
-                    let degree = usize::from(decoder.solver.degrees[lane]);
-                    let decoded = usize::from(decoder.roots[lane]) == degree && degree <= checks / 2;
-                    let errors = decoder.errors.chunks(width).map(|row| row[lane]).enumerate();
-                    let errors = decoded.then(|| errors.filter(|&(_, e)| e != 0).collect::<Vec<_>>());
+                    let count = Some(usize::from(counts[lane])).filter(|&count| count <= checks / 2);
+                    prop_assert_eq!(count, expected.as_ref().map(Vec::len));
+                    let errors = table.chunks(width).map(|row| row[lane]).enumerate();
+                    let errors = count.map(|_| errors.filter(|&(_, e)| e != 0).collect::<Vec<_>>());
                     let mut expected = expected.clone();
                     expected.iter_mut().flatten().filter(|_| !values).for_each(|(_, e)| *e = 1);
                     prop_assert_eq!(errors, expected, "lane {} on {}", lane, backend);
