@@ -217,9 +217,9 @@ impl<F: Field<Symbol: Symbol>> Call<F> {
         let n = self.codec.oracle.n();
         let missing = choices.indices(n);
         let present = self.present(&missing);
-        let found = present.as_ref().and_then(|present| match self.codec.has_points {
-            true => self.decoded(present, |word, erased| self.codec.oracle.nearest(word, erased)),
-            false => self.completed(present),
+        let radius = self.codec.radius(missing.len());
+        let found = present.as_ref().and_then(|present| {
+            self.decoded(present, |word, erased| self.codec.oracle.within(radius, word, erased))
         });
         let located = self.codec.code.locate(&self.shards, &missing);
         assert_eq!(located.is_ok(), found.is_some(), "{located:?} on {:?}", self.shards);

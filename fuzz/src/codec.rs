@@ -16,8 +16,9 @@ pub type Stripe<F> = Vec<Vec<<F as Field>::Symbol>>;
 pub struct Codec<F: Field> {
     pub code: ReedSolomon<F>,
     pub oracle: Code,
-    /// Whether it decodes column by column. If not, it only notices damage.
     pub has_points: bool,
+    /// Whether it decodes column by column. If not, it only notices damage.
+    pub decodes: bool,
     /// Whether any k shards determine the rest. A caller's matrix may fall short of that.
     pub is_mds: bool,
     /// The distance that the documentation promises.
@@ -33,8 +34,9 @@ pub trait Trial {
 }
 
 pub fn with_codec<T: Trial>(choices: &mut Choices<'_>) {
-    match choices.between(0, 7) {
+    match choices.between(0, 8) {
         0..=4 => in_layout::<T>(choices),
+        8 => with_groups::<T>(choices),
         5 => {
             let polynomial = choices.pick(&[0x11D, 0x11B, 0x187]);
             over::<T, _>(Gf256::new(polynomial).unwrap(), Oracle::Binary(polynomial), choices);
@@ -76,7 +78,28 @@ fn in_layout<T: Trial>(choices: &mut Choices<'_>) {
     }
     let code = ReedSolomon::with_layout(k, m, layout).unwrap().with_backend(choices.backend());
     let oracle = Code::layout(layout.name(), k, m);
-    T::run(Codec { code, oracle, has_points, is_mds: true, distance: m + 1 }, choices);
+    T::run(
+        Codec { code, oracle, has_points, decodes: has_points, is_mds: true, distance: m + 1 },
+        choices,
+    );
+}
+
+fn with_groups<T: Trial>(choices: &mut Choices<'_>) {
+    let (k, m) = shape::<T>(choices, 169);
+    let groups = choices.between(1, k.min(m.max(1)));
+    let globals = m.saturating_sub(groups).min(86);
+    let code =
+        ReedSolomon::with_groups(k, groups, globals).unwrap().with_backend(choices.backend());
+    let oracle = Code::groups(k, groups, globals);
+    let codec = Codec {
+        code,
+        oracle,
+        has_points: false,
+        is_mds: false,
+        distance: globals + 2,
+        decodes: true,
+    };
+    T::run(codec, choices);
 }
 
 fn over<T: Trial, F: Field<Symbol: Symbol>>(field: F, oracle: Oracle, choices: &mut Choices<'_>) {
@@ -95,7 +118,10 @@ fn over<T: Trial, F: Field<Symbol: Symbol>>(field: F, oracle: Oracle, choices: &
     };
     let code = code.unwrap().with_backend(choices.backend());
     let distance = if has_points { m + 1 } else { 1 };
-    T::run(Codec { code, oracle, has_points, is_mds: has_points, distance }, choices);
+    T::run(
+        Codec { code, oracle, has_points, decodes: has_points, is_mds: has_points, distance },
+        choices,
+    );
 }
 
 impl<F: Field<Symbol: Symbol>> Codec<F> {
@@ -124,6 +150,11 @@ impl<F: Field<Symbol: Symbol>> Codec<F> {
     /// The shards that are not `missing`.
     pub fn others(&self, missing: &[usize]) -> Vec<usize> {
         (0..self.oracle.n()).filter(|i| !missing.contains(i)).collect()
+    }
+
+    /// The errors in a column that the code must mend with this many shards missing.
+    pub fn radius(&self, missing: usize) -> usize {
+        if self.decodes { (self.distance - 1).saturating_sub(missing) / 2 } else { 0 }
     }
 
     /// What `verify` must say of these shards, which determine the data, if they agree.

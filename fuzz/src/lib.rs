@@ -12,6 +12,7 @@ mod damage;
 mod format;
 mod placed;
 mod repair;
+mod salvage;
 mod shard_file;
 mod stripe;
 mod wide;

@@ -8,6 +8,7 @@ use crate::codec::{Codec, Stripe, Trial};
 use crate::damage;
 use crate::placed::{collect, place};
 use crate::repair::repair;
+use crate::salvage::Salvaged;
 
 pub struct Life;
 
@@ -112,7 +113,9 @@ fn correct<F: Field<Symbol: Symbol>>(
 ) {
     let (k, m, _) = codec.shape();
     let (present, checks) = (codec.others(missing), m - missing.len());
-    let errors = if choices.one_in(4) { choices.between(0, checks + 1) } else { checks / 2 };
+    let radius = codec.radius(missing.len());
+    let usual = if codec.decodes { radius } else { checks / 2 };
+    let errors = if choices.one_in(4) { choices.between(0, checks + 1) } else { usual };
     let mut damaged = stripe.clone();
     damage::inflict(&mut damaged, codec.oracle.field, &present, errors, choices);
     let corrupt = present.iter().filter(|&&i| damaged[i] != stripe[i]).count();
@@ -123,14 +126,32 @@ fn correct<F: Field<Symbol: Symbol>>(
     let code = &codec.code;
     let mut shards = place(&damaged, missing, choices);
     let before = collect(&shards);
-    if codec.is_mds && corrupt > 0 && errors <= checks {
+    if corrupt > 0 && errors + missing.len() < codec.distance {
         assert_eq!(code.verify(&shards, missing), Ok(Verdict::Inconsistent), "{code:?}");
     }
     let (located, corrected) = (code.locate(&shards, missing), code.correct(&mut shards, missing));
     assert_eq!(located, corrected, "{code:?}");
     let after = collect(&shards);
 
-    if corrupt == 0 || codec.has_points && 2 * errors <= checks {
+    let wrong_at = |a: &Stripe<F>, b: &Stripe<F>, at: usize| {
+        present.iter().filter(|&&i| a[i][at] != b[i][at]).count()
+    };
+    let mut shards = place(&before, &[], choices);
+    match code.salvage(&mut shards, missing) {
+        Ok(report) if corrected.is_ok() => {
+            assert!(corrected == Ok(report) && collect(&shards) == after, "{code:?}");
+        }
+        Ok(report) => Salvaged { original: stripe, before: &before, after: &collect(&shards) }
+            .assert_fits(&report, 512, |mut run| {
+                !report.used_joint_view() && run.all(|at| wrong_at(&before, stripe, at) <= radius)
+            }),
+        Err(error) => {
+            let is_excused = matches!(error, Error::TooManyCorrupt { .. }) && corrected.is_err();
+            assert!(is_excused && collect(&shards) == before, "{error}: {code:?}");
+        }
+    }
+
+    if corrupt == 0 || errors <= radius {
         match reach {
             Reach::AtMost(limit) if corrupt > limit => {
                 assert_eq!(corrected, Err(Error::TooManyCorrupt { found: corrupt, limit }));
@@ -153,8 +174,12 @@ fn correct<F: Field<Symbol: Symbol>>(
     if report.used_joint_view() {
         assert!(reach == Reach::Joint && report.corrupt_shards().len() < checks, "{code:?}");
     } else {
-        let changed =
-            |at: usize| present.iter().filter(|&&i| before[i][at] != after[i][at]).count();
-        assert!((0..stripe[0].len()).all(|at| 2 * changed(at) <= checks), "too far: {code:?}");
+        let worst = |a, b| (0..stripe[0].len()).map(|at| wrong_at(a, b, at)).max().unwrap_or(0);
+        let changed = worst(&before, &after);
+        assert!(changed <= radius, "too far: {code:?}");
+        let promised = (codec.distance - 1).saturating_sub(missing.len() + 2 * changed);
+        assert!(report.margin() == promised || !codec.decodes && report.margin() > promised);
+        let is_fooled = after != *stripe && worst(&before, stripe) <= changed + report.margin();
+        assert!(!is_fooled, "the margin is overstated: {report}, {code:?}");
     }
 }

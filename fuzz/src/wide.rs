@@ -5,6 +5,7 @@ use testkit::Wide;
 
 use crate::choices::Choices;
 use crate::placed::{collect, place};
+use crate::salvage::Salvaged;
 
 type Stripe = Vec<Vec<u8>>;
 
@@ -37,6 +38,7 @@ pub fn life(choices: &mut Choices<'_>) {
     let (missing, present) = order.split_at(lost);
     recover(&code, &stripe, missing, choices);
     repair(&code, &stripe, (missing, present), choices);
+    correct(&code, &stripe, &oracle.symbols(len), (missing, present), choices);
 }
 
 /// Encodes the stripe with one data shard changed, and then changes it back.
@@ -88,4 +90,55 @@ fn repair(
         let verdict = plan.run(&sources, &mut outputs);
         assert_eq!(verdict, Ok(Verdict::Inconsistent), "{plan:?}: {code:?}");
     }
+}
+
+/// `columns` holds the offsets of each symbol's bytes.
+fn correct(
+    code: &WideCode,
+    stripe: &Stripe,
+    columns: &[Vec<usize>],
+    (missing, present): (&[usize], &[usize]),
+    choices: &mut Choices<'_>,
+) {
+    let (checks, mut random) = (present.len() - code.data_shards(), choices.random());
+    let errors = if choices.one_in(2) { checks / 2 } else { choices.between(0, checks / 2) };
+    let (is_scattered, spacing) = (choices.one_in(2), choices.pick(&[1, 1, 7, 300]));
+    // An odd number of checks always detects one error past the bound.
+    let hopeless = (checks % 2 == 1 && !columns.is_empty() && choices.one_in(2))
+        .then(|| random.below(columns.len()));
+
+    let (mut damaged, mut victims) = (stripe.clone(), random.distinct(present.len(), errors));
+    for (column, offsets) in columns.iter().enumerate() {
+        if is_scattered {
+            victims = random.distinct(present.len(), errors);
+        }
+        let here = match hopeless {
+            Some(at) if at == column => &random.distinct(present.len(), checks / 2 + 1)[..],
+            _ if column % spacing == 0 => &victims,
+            _ => &[],
+        };
+        for &victim in here {
+            let error = random.between(1, (1 << (8 * offsets.len())) - 1).to_le_bytes();
+            offsets.iter().zip(error).for_each(|(&at, byte)| damaged[present[victim]][at] ^= byte);
+        }
+    }
+    let mut shards = place(&damaged, missing, choices);
+    let before = collect(&shards);
+    let (located, corrected) = (code.locate(&shards, missing), code.correct(&mut shards, missing));
+    assert_eq!(located, corrected, "{code:?}");
+
+    if let Some(offsets) = hopeless.map(|column| &columns[column]) {
+        assert!(corrected.is_err() && collect(&shards) == before, "{corrected:?}: {code:?}");
+        let report = code.salvage(&mut shards, missing).unwrap();
+        assert_eq!(report.lost().len(), 1, "{code:?}");
+        return Salvaged { original: stripe, before: &before, after: &collect(&shards) }
+            .assert_fits(&report, 512 * offsets.len(), |run| !run.contains(&offsets[0]));
+    }
+    let report = corrected.unwrap();
+    assert!(collect(&shards) == *stripe, "{report}: {code:?}");
+    let mut in_order = present.to_vec();
+    in_order.sort_unstable();
+    crate::damage::assert_reported(&report, &before, stripe, &in_order);
+    let worst = if columns.is_empty() { 0 } else { errors };
+    assert_eq!(report.margin(), checks - 2 * worst, "{code:?}");
 }

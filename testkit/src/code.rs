@@ -147,7 +147,11 @@ impl Code {
 
     /// The codeword with 2·errors + erasures ≤ m, found by trying every set of error positions.
     pub fn nearest(&self, received: &[u32], erased: &[usize]) -> Option<Vec<u32>> {
-        let radius = self.parity.len().checked_sub(erased.len())? / 2;
+        self.within(self.parity.len().checked_sub(erased.len())? / 2, received, erased)
+    }
+
+    /// A codeword that differs from `received` in at most `radius` places outside `erased`.
+    pub fn within(&self, radius: usize, received: &[u32], erased: &[usize]) -> Option<Vec<u32>> {
         let kept: Vec<usize> = (0..self.n()).filter(|i| !erased.contains(i)).collect();
         let explain = |errors: &Vec<usize>| self.complete(received, &[erased, errors].concat());
         subsets(&kept, radius).iter().find_map(explain)
