@@ -52,6 +52,9 @@ impl Machine {
         println!("{processor}, {threads} threads, {system}, {rustc}");
         let build = if rustflags.is_empty() { "plain build, no RUSTFLAGS" } else { rustflags };
         println!("  {:<22}{version}, backend {backend}, {build}", crate::suites::OURS);
+        if let Err(error) = crate::suites::c::libraries() {
+            println!("  {:<22}skipped: {error}", "our C libraries");
+        }
         for (name, state) in &self.peers {
             println!("  {name:<22}{state}");
         }

@@ -110,7 +110,7 @@ impl Args {
     /// Whether a suite's table is printed.
     fn shows(&self, suite: &Suite) -> bool {
         let asked = self.verbose || self.picks_cells() || !self.suites.is_empty();
-        asked || suites::HEADLINE.contains(&suite.name)
+        asked || suite.name == suites::HEADLINE
     }
 
     fn selection(&self) -> Selection {

@@ -6,7 +6,7 @@ use rs_core::Backend;
 use super::{Cell, OURS, Setup, Suite, has_gfni};
 use crate::{
     codec::Codec,
-    peers::{ERASURE, ISAL, RUSTY, SIMD, TAPE},
+    peers::{ERASURE, ISAL, RUSTY, SIMD, TAPE, isal::Isal},
     race::Race,
     shape::{KIB, MIB, Shape},
     stripe::Stripe,
@@ -99,8 +99,13 @@ pub(super) fn enter_ours(race: &mut Race<Stripe>, name: &str, code: impl Codec) 
 /// Enters ISA-L, if it is installed, with the same matrix.
 pub(super) fn enter_isal(race: &mut Race<Stripe>, setup: &Setup) -> Result<()> {
     let Ok(isal) = &setup.peers.isal else { return Ok(()) };
+    enter_tables(race, ISAL, isal)
+}
+
+/// Enters the `ec_encode_data` of ISA-L or of its stand-in.
+pub(super) fn enter_tables(race: &mut Race<Stripe>, name: &str, isal: &Isal) -> Result<()> {
     let tables = isal.tables(race.state.shape.k, &race.state.matrix);
-    race.enter(ISAL, "", Stripe::writes_parity, move |stripe, clock| {
+    race.enter(name, "", Stripe::writes_parity, move |stripe, clock| {
         let (data, parity) = stripe.halves();
         let mut bound = tables.bind(data, parity);
         clock.time(|| bound.encode());

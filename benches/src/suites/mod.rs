@@ -1,6 +1,7 @@
 //! What is measured: each suite is a list of cells, with the targets that they decide.
 
 mod adversary;
+pub(crate) mod c;
 mod cold;
 pub mod construct;
 mod correct;
@@ -33,7 +34,7 @@ use crate::{
 };
 
 /// Every suite, in the order in which they run.
-pub const ALL: [&Suite; 19] = [
+pub const ALL: [&Suite; 20] = [
     &sweep::SUITE,
     &generated::SUITE,
     &plan::SUITE,
@@ -51,12 +52,13 @@ pub const ALL: [&Suite; 19] = [
     &adversary::SUITE,
     &words::SUITE,
     &wide::SUITE,
+    &c::SUITE,
     &encode::SUITE,
     &cold::SUITE,
 ];
 
-/// The suites whose tables a run of everything prints. They run last.
-pub const HEADLINE: [&str; 2] = [encode::SUITE.name, cold::SUITE.name];
+/// The suite whose table a run of everything prints. It runs last.
+pub const HEADLINE: &str = cold::SUITE.name;
 
 /// The name under which this project races against peers.
 pub const OURS: &str = "rs-core";
