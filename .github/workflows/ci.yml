@@ -42,7 +42,7 @@ jobs:
     steps:
       - uses: actions/checkout@v4
       - run: sudo apt-get update
-      - run: sudo apt-get install -y qemu-user gcc-aarch64-linux-gnu libisal-dev
+      - run: sudo apt-get install -y qemu-user gcc-aarch64-linux-gnu libisal-dev python3-pyeclib
       - run: rustup toolchain install
       - run: rustup toolchain install 1.94 --profile minimal
       - run: >-
@@ -51,5 +51,6 @@ jobs:
       - run: cargo xtask cross
       - run: cargo xtask asm
       - run: cargo xtask differential
+      - run: cargo xtask c
       - run: cargo xtask api
       - run: cargo xtask msrv

@@ -10,6 +10,8 @@ use std::{
 use anyhow::Result;
 use xshell::{Shell, cmd};
 
+use crate::workspace::{C_LIBRARIES, build_dir, select};
+
 pub fn run(sh: &Shell, args: &[String]) -> Result<()> {
     match args.split_first() {
         Some((first, rest)) if first == "--files" => files(sh, rest),
@@ -20,7 +22,9 @@ pub fn run(sh: &Shell, args: &[String]) -> Result<()> {
 
 fn paired(sh: &Shell, args: &[String]) -> Result<()> {
     let plonky3 = build_plonky3(sh, backend(args))?;
-    let run = cmd!(sh, "cargo run --release --package benches --features peers -- {args...}");
+    let packages = select(&["benches", C_LIBRARIES[0], C_LIBRARIES[1]]);
+    cmd!(sh, "cargo build --release {packages...} --features peers --lib --bin paired").run()?;
+    let run = sh.cmd(build_dir(sh, "release").join("paired")).args(args);
     Ok(run.env("PLONKY3_PEER", plonky3).run()?)
 }
 

@@ -5,6 +5,7 @@
 mod api;
 mod asm;
 mod bench;
+mod c;
 mod ci;
 mod cross;
 mod differential;
@@ -12,6 +13,7 @@ mod examples;
 mod features;
 mod footprint;
 mod fuzz;
+mod install_c;
 mod lint;
 mod msrv;
 mod package;
@@ -35,11 +37,12 @@ type Task = fn(&Shell, &[String]) -> Result<()>;
 const CHECKS: &[(&str, &str, Check)] = &[
     ("lint", "rustfmt, cargo check, clippy and rustdoc", lint::run),
     ("cross", "Test on emulated processors; lint for other platforms", cross::run),
-    ("sanitize", "Test the kernels under AddressSanitizer", sanitize::run),
+    ("sanitize", "Test the kernels and the C example under AddressSanitizer", sanitize::run),
     ("package", "Use the crates from packages and from git", package::run),
     ("asm", "Look for calls in the kernels' inner loops", asm::run),
+    ("c", "Use the C library and the stand-in for ISA-L from C and Python", c::run),
     ("api", "Compare the public API with its listing", api::run),
-    ("msrv", "Build with the oldest Rust declared", msrv::run),
+    ("msrv", "Check with the oldest Rust declared", msrv::run),
     ("features", "Lint each set of features; no vector code without `simd`", features::run),
     ("differential", "Compare bytes with ISA-L and two Rust crates", differential::run),
     ("examples", "Run every example", examples::run),
@@ -48,6 +51,7 @@ const CHECKS: &[(&str, &str, Check)] = &[
 const TASKS: &[(&str, &str, Task)] = &[
     ("ci", "Run all of the above", ci::run),
     ("write-api", "Add new public items to their listing", api::write),
+    ("install-c", "Build the C libraries and install them: PREFIX", install_c::run),
     ("bench", "Measure against other libraries", bench::run),
     ("footprint", "Measure what the library adds to a program's size and build", footprint::run),
     ("soak", "Check random stripes: [SECONDS] [SEED]", soak::run),

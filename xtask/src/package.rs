@@ -5,9 +5,13 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use xshell::{Shell, cmd};
 
-use crate::workspace::{LIBRARIES, PUBLISHED, UNOPTIMISED, build_dir, sample, select};
-
-const VERSION: &str = env!("CARGO_PKG_VERSION");
+use crate::{
+    install_c::exports,
+    tools::require,
+    workspace::{
+        C_LIBRARIES, LIBRARIES, PUBLISHED, UNOPTIMISED, VERSION, build_dir, sample, select,
+    },
+};
 
 /// Where a user's cargo gets the crates.
 struct Source {
@@ -42,6 +46,21 @@ pub fn run(sh: &Shell) -> Result<()> {
             .run()?;
         use_rsec(sh)?;
     }
+    use_c_libraries(sh, outside, &sources[0].config)
+}
+
+/// Builds the two C libraries from their packages, and runs the example that one of them carries.
+fn use_c_libraries(sh: &Shell, outside: &Path, config: &[String]) -> Result<()> {
+    require(sh, "cc", "apt-get install gcc")?;
+    for package in C_LIBRARIES {
+        let _package = sh.push_dir(unpacked(outside, package));
+        cmd!(sh, "cargo build -q {UNOPTIMISED...} {config...}").run()?;
+    }
+    let (_package, built) = (sh.push_dir(unpacked(outside, "rs-c")), outside.join("target/debug"));
+    cmd!(sh, "cc -I include examples/repair.c {built}/librs_c.a -lm -o {built}/repair").run()?;
+    sh.cmd(built.join("repair")).run()?;
+    let stand_in = exports(sh, &built.join("librs_isal.so"))?;
+    ensure!(stand_in.contains(&"ec_encode_data".into()), "the stand-in has only {stand_in:?}");
     Ok(())
 }
 

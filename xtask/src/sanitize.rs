@@ -1,16 +1,34 @@
-//! `cargo xtask sanitize`: runs the kernels' tests under AddressSanitizer.
+//! `cargo xtask sanitize`: runs the kernels' tests and the C example under AddressSanitizer.
 
 use anyhow::Result;
 use xshell::{Shell, cmd};
 
-use crate::{tools::host, workspace::build_dir};
+use crate::{
+    c::EXAMPLE,
+    tools::{host, require},
+    workspace::build_dir,
+};
 
 /// The tests themselves go through each backend that this processor has.
 pub fn run(sh: &Shell) -> Result<()> {
-    // With `--target`, build scripts and macros are left uninstrumented.
+    require(sh, "cc", "apt-get install gcc")?;
     let (host, dir) = (host(sh)?, build_dir(sh, "sanitize"));
-    Ok(cmd!(sh, "cargo test -q -p gf-kernels --test kernels --target {host} --target-dir {dir}")
-        .env("RUSTC_BOOTSTRAP", "1")
-        .env("RUSTFLAGS", "-Zsanitizer=address")
-        .run()?)
+    let _unstable = sh.push_env("RUSTC_BOOTSTRAP", "1");
+    let _flags = sh.push_env("RUSTFLAGS", "-Zsanitizer=address");
+    // With `--target`, build scripts and macros are left uninstrumented. One selection for both
+    // commands builds the kernels once.
+    let cargo = |command: &str| {
+        cmd!(sh, "cargo {command} -q -p gf-kernels -p rs-c --target {host} --target-dir {dir}")
+    };
+    cargo("build").args(["--lib", "--test=kernels"]).run()?;
+    cargo("test").arg("--test=kernels").run()?;
+
+    let built = dir.join(&host).join("debug");
+    cmd!(sh, "cc -fsanitize=address,undefined -fno-sanitize-recover=all -I crates/rs-c/include")
+        .arg(EXAMPLE)
+        .arg(built.join("librs_c.a"))
+        .args(["-lm", "-o"])
+        .arg(built.join("repair"))
+        .run()?;
+    Ok(sh.cmd(built.join("repair")).run()?)
 }

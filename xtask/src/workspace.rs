@@ -7,8 +7,15 @@ use xshell::Shell;
 /// The published libraries, each after those that it depends on.
 pub const LIBRARIES: [&str; 2] = ["gf-kernels", "rs-core"];
 
-/// The libraries, and the package of the `rsec` command.
-pub const PUBLISHED: [&str; 3] = [LIBRARIES[0], LIBRARIES[1], "rs-cli"];
+/// The C library, and the stand-in for ISA-L.
+pub const C_LIBRARIES: [&str; 2] = ["rs-c", "rs-isal"];
+
+/// All of those, and the package of the `rsec` command.
+pub const PUBLISHED: [&str; 5] =
+    [LIBRARIES[0], LIBRARIES[1], C_LIBRARIES[0], C_LIBRARIES[1], "rs-cli"];
+
+/// The version of every package.
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 /// Makes cargo build as in a user's project, without the workspace's optimised `dev` profile.
 pub const UNOPTIMISED: [&str; 3] = [

@@ -1,0 +1,144 @@
+//! Making and freeing a code, and encoding with it.
+
+use std::ffi::c_char;
+
+use rs_core::{Error, ReedSolomon, WideCode};
+
+use crate::{
+    buffers::{Buffers, in_lists},
+    pointers::{Out, list, required, text},
+    status::{Result, Status, guard},
+};
+
+/// `rs_core_code`.
+pub enum Code {
+    Narrow(ReedSolomon),
+    Wide(WideCode),
+}
+
+/// Evaluates `$call` on whichever codec a [`Code`] holds. The two have the same methods.
+macro_rules! on_codec {
+    ($code:expr, $codec:ident => $call:expr) => {
+        match $code {
+            $crate::code::Code::Narrow($codec) => $call,
+            $crate::code::Code::Wide($codec) => $call,
+        }
+    };
+}
+pub(crate) use on_codec;
+
+/// Checks a list's count before any of its entries is read.
+pub fn expect_count(expected: usize, found: usize) -> Result {
+    if expected == found { Ok(()) } else { Err(Error::ShardCount { expected, found }.into()) }
+}
+
+fn make(code: Out<Box<Code>>, build: impl FnOnce() -> Result<Code>) -> Status {
+    guard(|| {
+        required(code, "code")?.write(Box::new(build()?));
+        Ok(())
+    })
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rs_core_new(
+    k: usize,
+    m: usize,
+    layout: *const c_char,
+    code: Out<Box<Code>>,
+) -> Status {
+    make(code, || {
+        // SAFETY: by the contract, `layout` is null or a C string.
+        let layout = unsafe { text(layout, "layout") }?.parse()?;
+        Ok(Code::Narrow(ReedSolomon::with_layout(k, m, layout)?))
+    })
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn rs_core_new_grouped(
+    k: usize,
+    groups: usize,
+    globals: usize,
+    code: Out<Box<Code>>,
+) -> Status {
+    make(code, || Ok(Code::Narrow(ReedSolomon::with_groups(k, groups, globals)?)))
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rs_core_new_wide(
+    k: usize,
+    m: usize,
+    layout: *const c_char,
+    code: Out<Box<Code>>,
+) -> Status {
+    make(code, || {
+        // SAFETY: by the contract, `layout` is null or a C string.
+        let layout = unsafe { text(layout, "layout") }?.parse()?;
+        Ok(Code::Wide(WideCode::with_layout(k, m, layout)?))
+    })
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn rs_core_data_shards(code: Option<&Code>) -> usize {
+    code.map_or(0, |code| on_codec!(code, codec => codec.data_shards()))
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn rs_core_parity_shards(code: Option<&Code>) -> usize {
+    code.map_or(0, |code| on_codec!(code, codec => codec.parity_shards()))
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn rs_core_free(code: Option<Box<Code>>) {
+    drop(code);
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rs_core_encode(
+    code: Option<&Code>,
+    data: *const *const u8,
+    data_count: usize,
+    parity: *const *mut u8,
+    parity_count: usize,
+    len: usize,
+) -> Status {
+    guard(|| {
+        let code = required(code, "code")?;
+        expect_count(rs_core_data_shards(Some(code)), data_count)?;
+        expect_count(rs_core_parity_shards(Some(code)), parity_count)?;
+        // SAFETY: by the contract the lists have these counts, and their shards `len` bytes.
+        let buffers = unsafe {
+            let (data, parity) =
+                (list(data, data_count, "data")?, list(parity, parity_count, "parity")?);
+            Buffers::new(data, parity, len, in_lists("data", data_count, "parity"))?
+        };
+        let (data, mut parity) = buffers.slices();
+        Ok(on_codec!(code, codec => codec.encode(&data, &mut parity))?)
+    })
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rs_core_update(
+    code: Option<&Code>,
+    index: usize,
+    before: *const u8,
+    after: *const u8,
+    parity: *const *mut u8,
+    parity_count: usize,
+    len: usize,
+) -> Status {
+    guard(|| {
+        let code = required(code, "code")?;
+        expect_count(rs_core_parity_shards(Some(code)), parity_count)?;
+        let versions = [before, after];
+        let name = |at| match at {
+            0 => "before".into(),
+            1 => "after".into(),
+            _ => format!("parity[{}]", at - 2),
+        };
+        // SAFETY: by the contract the list has this count, and every shard `len` bytes.
+        let buffers =
+            unsafe { Buffers::new(&versions, list(parity, parity_count, "parity")?, len, name) }?;
+        let (versions, mut parity) = buffers.slices();
+        Ok(on_codec!(code, codec => codec.update(index, versions[0], versions[1], &mut parity))?)
+    })
+}

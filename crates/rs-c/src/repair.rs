@@ -1,0 +1,74 @@
+//! Repair plans.
+
+use rs_core::RepairPlan;
+
+use crate::{
+    buffers::{Buffers, in_lists},
+    code::{Code, expect_count, on_codec},
+    pointers::{Out, list, required},
+    status::{Status, Verdict, guard},
+};
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rs_core_plan_repair(
+    code: Option<&Code>,
+    available: *const usize,
+    available_count: usize,
+    wanted: *const usize,
+    wanted_count: usize,
+    checks: usize,
+    plan: Out<Box<RepairPlan>>,
+) -> Status {
+    guard(|| {
+        let (code, plan) = (required(code, "code")?, required(plan, "plan")?);
+        // SAFETY: by the contract the lists have these counts.
+        let (available, wanted) = unsafe {
+            (list(available, available_count, "available")?, list(wanted, wanted_count, "wanted")?)
+        };
+        plan.write(Box::new(
+            on_codec!(code, codec => codec.plan_repair(available, wanted, checks))?,
+        ));
+        Ok(())
+    })
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn rs_core_plan_source_count(plan: Option<&RepairPlan>) -> usize {
+    plan.map_or(0, |plan| plan.sources().len())
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn rs_core_plan_sources(plan: Option<&RepairPlan>) -> *const usize {
+    plan.map_or(std::ptr::null(), |plan| plan.sources().as_ptr())
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rs_core_plan_run(
+    plan: Option<&RepairPlan>,
+    sources: *const *const u8,
+    source_count: usize,
+    outputs: *const *mut u8,
+    output_count: usize,
+    len: usize,
+    verdict: Out<Verdict>,
+) -> Status {
+    guard(|| {
+        let (plan, verdict) = (required(plan, "plan")?, required(verdict, "verdict")?);
+        expect_count(plan.sources().len(), source_count)?;
+        expect_count(plan.wanted().len(), output_count)?;
+        // SAFETY: by the contract the lists have these counts, and their shards `len` bytes.
+        let buffers = unsafe {
+            let sources = list(sources, source_count, "sources")?;
+            let outputs = list(outputs, output_count, "outputs")?;
+            Buffers::new(sources, outputs, len, in_lists("sources", source_count, "outputs"))?
+        };
+        let (sources, mut outputs) = buffers.slices();
+        verdict.write(plan.run(&sources, &mut outputs)?.into());
+        Ok(())
+    })
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn rs_core_plan_free(plan: Option<Box<RepairPlan>>) {
+    drop(plan);
+}
