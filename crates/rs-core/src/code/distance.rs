@@ -125,17 +125,22 @@ fn is_cauchy<F: Field>(field: &F, k: usize, matrix: &[F::Symbol]) -> bool {
     } else if m == 1 || k == 1 {
         return true;
     }
-    let product = |i: usize, j: usize| {
-        let scale = field.mul(matrix[i * k], matrix[j]);
-        field.sub(div(field, scale, field.mul(matrix[i * k + j], matrix[0])), 1.into())
+    // aᵢ·bⱼ, as a numerator and a denominator: dividing for every entry would be slow in GF(p).
+    let fraction = |i: usize, j: usize| {
+        let below = field.mul(matrix[i * k + j], matrix[0]);
+        (field.sub(field.mul(matrix[i * k], matrix[j]), below), below)
     };
+    let quotient = |(above, below)| div(field, above, below);
     let are_distinct = |values: &[F::Symbol]| {
         let mut sorted = values.to_vec();
         sorted.sort_unstable();
         sorted.windows(2).all(|pair| pair[0] != pair[1])
     };
-    let a: Vec<_> = (0..m).map(|i| product(i, 1)).collect();
-    let b: Vec<_> = (0..k).map(|j| product(1, j)).collect();
-    let fits = |i: usize, j: usize| field.mul(product(i, j), a[1]) == field.mul(a[i], b[j]);
+    let a: Vec<_> = (0..m).map(|i| quotient(fraction(i, 1))).collect();
+    let b: Vec<_> = (0..k).map(|j| quotient(fraction(1, j))).collect();
+    let fits = |i: usize, j: usize| {
+        let (above, below) = fraction(i, j);
+        field.mul(above, a[1]) == field.mul(field.mul(a[i], b[j]), below)
+    };
     are_distinct(&a) && are_distinct(&b) && (2..m).all(|i| (2..k).all(|j| fits(i, j)))
 }

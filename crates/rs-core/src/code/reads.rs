@@ -40,13 +40,17 @@ impl<F: Field> Search<'_, F> {
     /// every stripe.
     pub fn reads(&self, available: &[usize]) -> Result<Vec<usize>, Error> {
         let mut orders = vec![available.to_vec(), self.sparse_first(available)?];
-        if self.distance <= self.total() - self.k {
-            // Parity first finds a parity that is a sum of others. Index order puts the global parities of
-            // a code with groups first, and those need no search for a proof.
-            let (data, parity): (Vec<_>, _) = available.iter().partition(|&&i| i < self.k);
+        let m = self.total() - self.k;
+        if self.distance <= m {
+            // This finds a parity that is a sum of others, at the price of up to m exchanges.
+            if self.matrix.len().saturating_mul(m) <= BUDGET {
+                let (data, parity): (Vec<_>, _) = available.iter().partition(|&&i| i < self.k);
+                orders.push([parity, data].concat());
+            }
+            // This puts the global parities of a code with groups first, and those need no search.
             let mut ascending = available.to_vec();
             ascending.sort_unstable();
-            orders.extend([[parity, data].concat(), ascending]);
+            orders.push(ascending);
         }
         let (mut best, mut budget) = (None::<Vec<usize>>, BUDGET);
         for (_, order) in orders.iter().enumerate().filter(|(i, o)| !orders[..*i].contains(o)) {

@@ -116,8 +116,8 @@ impl<T: Format> Code<T> {
         parity: &mut [&mut [T::Unit]],
     ) -> Result<(), Error> {
         check::index(index, self.data_shards())?;
-        let data = [(index, old.len()), (index, new.len())];
-        check::shard_len::<T>(data.into_iter().chain(self.parity_lengths(parity)?))?;
+        let lengths = self.parity_lengths(parity)?;
+        check::shard_len::<T>([(index, old.len())].into_iter().chain(lengths))?;
         self.update_at(index, 0, old, new, parity)
     }
 

@@ -137,6 +137,9 @@ impl<F: Field> ReedSolomon<F> {
     /// The matrix need not survive every loss. A loss that it cannot survive is an [`Error::Singular`],
     /// never wrong data. It locates corruption only under [`Reach::Joint`].
     ///
+    /// [`plan_repair`](Self::plan_repair) finds any local groups in it. Building the codec includes a
+    /// short search for a lower bound on its distance, on which [`Report::margin`] rests.
+    ///
     /// # Errors
     ///
     /// Those of [`with_field`](Self::with_field), [`Error::MatrixSize`], and

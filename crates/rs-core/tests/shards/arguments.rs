@@ -251,7 +251,7 @@ fn updates() {
     let (stripe, error) = with_outsider(5);
     both(&stripe[4..].to_vec(), 3, &old, &new, error);
 
-    assert_refused(&parity, &unequal(4, 8, 9), |parity| {
+    assert_refused(&parity, &unequal(0, 9, 8), |parity| {
         code.update(0, &old[1..], &new[1..], parity)
     });
     for (offset, len, needed) in [(1, 9, 10), (10, 0, 10), (usize::MAX, 2, usize::MAX)] {
