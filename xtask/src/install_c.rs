@@ -87,7 +87,8 @@ fn seal(sh: &Shell, archive: &Path, keep: &[String], scratch: &Path) -> Result<P
     // A section left in a group could be dropped for another library's, which our code cannot see.
     let link = cmd!(sh, "ld -r --gc-sections --force-group-allocation -o {object}");
     link.args(each("--undefined")).arg(archive).quiet().run()?;
-    let hide = cmd!(sh, "objcopy --strip-debug -R .llvmbc -R .llvmcmd");
+    // The code that was dropped leaves undefined symbols, some of which no C library has.
+    let hide = cmd!(sh, "objcopy --strip-unneeded -R .llvmbc -R .llvmcmd");
     hide.args(each("--keep-global-symbol")).arg(&object).quiet().run()?;
     cmd!(sh, "ar rcs {sealed} {object}").quiet().run()?;
     Ok(sealed)
