@@ -28,6 +28,7 @@ macro_rules! on_codec {
 pub(crate) use on_codec;
 
 /// Checks a list's count before any of its entries is read.
+#[inline(always)]
 pub fn expect_count(expected: usize, found: usize) -> Result {
     if expected == found { Ok(()) } else { Err(Error::ShardCount { expected, found }.into()) }
 }
@@ -111,8 +112,7 @@ pub unsafe extern "C" fn rs_core_encode(
                 (list(data, data_count, "data")?, list(parity, parity_count, "parity")?);
             Buffers::new(data, parity, len, in_lists("data", data_count, "parity"))?
         };
-        let (data, mut parity) = buffers.slices();
-        Ok(on_codec!(code, codec => codec.encode(&data, &mut parity))?)
+        Ok(buffers.lend(|data, parity| on_codec!(code, codec => codec.encode(data, parity)))?)
     })
 }
 
@@ -138,7 +138,8 @@ pub unsafe extern "C" fn rs_core_update(
         // SAFETY: by the contract the list has this count, and every shard `len` bytes.
         let buffers =
             unsafe { Buffers::new(&versions, list(parity, parity_count, "parity")?, len, name) }?;
-        let (versions, mut parity) = buffers.slices();
-        Ok(on_codec!(code, codec => codec.update(index, versions[0], versions[1], &mut parity))?)
+        Ok(buffers.lend(|versions, parity| {
+            on_codec!(code, codec => codec.update(index, versions[0], versions[1], parity))
+        })?)
     })
 }

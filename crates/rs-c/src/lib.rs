@@ -14,6 +14,7 @@ mod code;
 mod pointers;
 mod repair;
 mod report;
+mod room;
 mod status;
 mod stripe;
 #[cfg(test)]

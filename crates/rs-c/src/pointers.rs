@@ -9,6 +9,7 @@ use std::{
 
 use crate::status::{Failure, Result, Status};
 
+#[cold]
 pub fn null(name: impl Display) -> Failure {
     Status::NullPointer.because(format_args!("{name} is null"))
 }
@@ -26,18 +27,24 @@ const LONGEST_LIST: usize = 1 << 16;
 
 /// # Safety
 /// `start` is null, or points to `count` items that do not change while the result lives.
+#[inline(always)]
 pub unsafe fn list<'a, T>(start: *const T, count: usize, name: &str) -> Result<&'a [T]> {
     if count == 0 {
         Ok(&[])
     } else if start.is_null() {
         Err(null(name))
     } else if count > LONGEST_LIST {
-        let cause = format_args!("{name} has {count} entries, where the limit is {LONGEST_LIST}");
-        Err(Status::WrongCount.because(cause))
+        Err(too_long(name, count))
     } else {
         // SAFETY: `start` is not null, so it points to `count` unchanging items.
         Ok(unsafe { slice::from_raw_parts(start, count) })
     }
+}
+
+#[cold]
+fn too_long(name: &str, count: usize) -> Failure {
+    let cause = format_args!("{name} has {count} entries, where the limit is {LONGEST_LIST}");
+    Status::WrongCount.because(cause)
 }
 
 /// # Safety

@@ -62,8 +62,7 @@ pub unsafe extern "C" fn rs_core_plan_run(
             let outputs = list(outputs, output_count, "outputs")?;
             Buffers::new(sources, outputs, len, in_lists("sources", source_count, "outputs"))?
         };
-        let (sources, mut outputs) = buffers.slices();
-        verdict.write(plan.run(&sources, &mut outputs)?.into());
+        verdict.write(buffers.lend(|sources, outputs| plan.run(sources, outputs))?.into());
         Ok(())
     })
 }

@@ -111,6 +111,7 @@ impl From<Error> for Failure {
 }
 
 /// Runs the body of an exported function, and stops a panic from unwinding into C.
+#[inline(always)]
 pub fn guard(body: impl FnOnce() -> Result) -> Status {
     // Codes, plans and reports are immutable, so a panic leaves none of them half changed.
     let result = panic::catch_unwind(AssertUnwindSafe(body)).unwrap_or_else(|payload| {

@@ -1,20 +1,22 @@
 //! The calls that take a whole stripe, and a list of the shards that are missing.
 
+use std::ptr;
+
 use rs_core::Error;
-use smallvec::smallvec;
 
 use crate::{
-    buffers::{Buffers, List},
+    buffers::{Buffers, in_lists},
     code::{Code, expect_count, on_codec},
     pointers::{Out, list, required},
     report::{self, Report},
+    room::Room,
     status::{Result, Status, Verdict, guard},
 };
 
 /// The arguments that these calls share. The list of shards has the code's count.
 struct Stripe<'a> {
     code: &'a Code,
-    shards: &'a [*mut u8],
+    shards: &'a [*const u8],
     len: usize,
     missing: &'a [usize],
 }
@@ -22,10 +24,10 @@ struct Stripe<'a> {
 impl<'a> Stripe<'a> {
     /// # Safety
     /// The contract holds for `'a`. The shards can be written if the result is asked to lend them so.
-    #[inline]
+    #[inline(always)]
     unsafe fn new(
         code: Option<&'a Code>,
-        (shards, count): (*const *mut u8, usize),
+        (shards, count): (*const *const u8, usize),
         len: usize,
         (missing, missing_count): (*const usize, usize),
     ) -> Result<Self> {
@@ -34,53 +36,42 @@ impl<'a> Stripe<'a> {
         // SAFETY: by the contract the lists have these counts.
         let (shards, missing) =
             unsafe { (list(shards, count, "shards")?, list(missing, missing_count, "missing")?) };
+        let limit = on_codec!(code, codec => codec.parity_shards());
+        if missing_count > limit {
+            return Err(Error::TooManyMissing { missing: missing_count, limit }.into());
+        }
         Ok(Self { code, shards, len, missing })
     }
 
-    /// The indices of the shards that are not missing.
-    #[inline]
-    fn present(&self) -> Result<List<usize>> {
-        let limit = self.shards.len();
-        let mut is_missing: List<bool> = smallvec![false; limit];
-        for &index in self.missing {
-            let flag = is_missing.get_mut(index).ok_or(Error::IndexOutOfRange { index, limit })?;
-            if std::mem::replace(flag, true) {
-                return Err(Error::RepeatedIndex { index }.into());
-            }
-        }
-        Ok((0..limit).filter(|&index| !is_missing[index]).collect())
-    }
-
-    /// Lends the shards `read` and the shards `written`. Any other goes unchecked.
-    #[inline]
+    /// Lends the whole stripe to be read, and the missing shards `written`, which are distinct.
+    ///
+    /// A codec ignores what the list has for a missing shard, so a present one takes its place there. It
+    /// also refuses a bad `missing` before it reads anything.
+    #[inline(always)]
     fn lend<T>(
         self,
-        read: &[usize],
         written: &[usize],
         call: impl FnOnce(&[&[u8]], &mut [&mut [u8]]) -> std::result::Result<T, Error>,
     ) -> Result<T> {
-        let inputs: List<_> = read.iter().map(|&index| self.shards[index].cast_const()).collect();
-        let outputs: List<_> = written.iter().map(|&index| self.shards[index]).collect();
+        let Self { shards, len, missing, .. } = self;
+        let (mut input_room, mut output_room) = (Room::new(), Room::new());
+        let outputs = output_room.fill(written.iter().map(|&index| shards[index].cast_mut()));
+        let (mut inputs, mut filler) = (shards, 0);
+        if !missing.is_empty() {
+            let filled = input_room.fill(shards.iter().copied());
+            let places = || missing.iter().copied().filter(|&index| index < shards.len());
+            places().for_each(|index| filled[index] = ptr::null());
+            filler = filled.iter().position(|input| !input.is_null()).unwrap_or(0);
+            places().for_each(|index| filled[index] = shards[filler]);
+            inputs = filled;
+        }
         let name = |at: usize| {
-            let index = read.get(at).unwrap_or_else(|| &written[at - read.len()]);
-            format!("shards[{index}]")
+            let input = if missing.contains(&at) { filler } else { at };
+            format!("shards[{}]", at.checked_sub(shards.len()).map_or(input, |at| written[at]))
         };
         // SAFETY: `new` was promised that each shard is null or has `len` bytes, and `self` is consumed,
         // so they are lent only once.
-        let buffers = unsafe { Buffers::new(&inputs, &outputs, self.len, name) }?;
-        let (inputs, mut outputs) = buffers.slices();
-        Ok(call(&inputs, &mut outputs)?)
-    }
-
-    /// Lends every shard to be read, with an empty one for each that is missing.
-    #[inline]
-    fn read<T>(self, call: impl FnOnce(&[&[u8]]) -> std::result::Result<T, Error>) -> Result<T> {
-        let (present, count) = (self.present()?, self.shards.len());
-        self.lend(&present, &[], |inputs, _| {
-            let mut shards: List<&[u8]> = smallvec![&[][..]; count];
-            present.iter().zip(inputs).for_each(|(&index, input)| shards[index] = input);
-            call(&shards)
-        })
+        Ok(unsafe { Buffers::new(inputs, outputs, len, name) }?.lend(call)?)
     }
 }
 
@@ -98,9 +89,9 @@ pub unsafe extern "C" fn rs_core_verify(
         let verdict = required(verdict, "verdict")?;
         // SAFETY: the contract holds for this call, and the shards are only read.
         let stripe @ Stripe { code, missing, .. } =
-            unsafe { Stripe::new(code, (shards.cast(), count), len, (missing, missing_count)) }?;
-        let found =
-            stripe.read(|shards| on_codec!(code, codec => codec.verify(shards, missing)))?;
+            unsafe { Stripe::new(code, (shards, count), len, (missing, missing_count)) }?;
+        let found = stripe
+            .lend(&[], |shards, _| on_codec!(code, codec => codec.verify(shards, missing)))?;
         verdict.write(found.into());
         Ok(())
     })
@@ -118,16 +109,16 @@ pub unsafe extern "C" fn rs_core_recover(
     guard(|| {
         // SAFETY: the contract holds for this call, and lets it write the missing shards.
         let stripe @ Stripe { code, shards, missing, .. } =
-            unsafe { Stripe::new(code, (shards, count), len, (missing, missing_count)) }?;
-        let present = stripe.present()?;
-        let wanted: List<usize> =
-            missing.iter().copied().filter(|&index| !shards[index].is_null()).collect();
-        stripe.lend(&present, &wanted, |inputs, outputs| {
-            // A plan, unlike `recover`, borrows its sources only to read them.
-            let plan = on_codec!(code, codec => codec.plan_repair(&present, &wanted, 0))?;
-            let input = |source: &usize| inputs[present.partition_point(|index| index < source)];
-            let sources: List<&[u8]> = plan.sources().iter().map(input).collect();
-            plan.run(&sources, outputs).map(drop)
+            unsafe { Stripe::new(code, (shards.cast(), count), len, (missing, missing_count)) }?;
+        let has_buffer = |&index: &usize| shards.get(index).is_some_and(|shard| !shard.is_null());
+        let mut room = Room::new();
+        let wanted = room.fill(missing.iter().copied().filter(has_buffer));
+        wanted.sort_unstable();
+        if let Some(&[index, _]) = wanted.array_windows().find(|[a, b]| a == b) {
+            return Err(Error::RepeatedIndex { index }.into());
+        }
+        stripe.lend(wanted, |shards, outputs| {
+            on_codec!(code, codec => codec.recover_into(shards, missing, wanted, outputs))
         })
     })
 }
@@ -146,9 +137,9 @@ pub unsafe extern "C" fn rs_core_locate(
         let report = required(report, "report")?;
         // SAFETY: the contract holds for this call, and the shards are only read.
         let stripe @ Stripe { code, missing, .. } =
-            unsafe { Stripe::new(code, (shards.cast(), count), len, (missing, missing_count)) }?;
-        let found =
-            stripe.read(|shards| on_codec!(code, codec => codec.locate(shards, missing)))?;
+            unsafe { Stripe::new(code, (shards, count), len, (missing, missing_count)) }?;
+        let found = stripe
+            .lend(&[], |shards, _| on_codec!(code, codec => codec.locate(shards, missing)))?;
         report.write(report::export(&found));
         Ok(())
     })
@@ -167,14 +158,14 @@ pub unsafe extern "C" fn rs_core_correct(
     guard(|| {
         let report = required(report, "report")?;
         // SAFETY: the contract holds for this call, and lets it write every shard.
-        let stripe @ Stripe { code, missing, .. } =
-            unsafe { Stripe::new(code, (shards, count), len, (missing, missing_count)) }?;
-        let all: List<usize> = (0..count).collect();
-        let found = stripe.lend(
-            &[],
-            &all,
-            |_, shards| on_codec!(code, codec => codec.correct(shards, missing)),
-        )?;
+        let (Stripe { code, missing, .. }, buffers) = unsafe {
+            let stripe = Stripe::new(code, (shards.cast(), count), len, (missing, missing_count))?;
+            let buffers =
+                Buffers::new(&[], list(shards, count, "shards")?, len, in_lists("", 0, "shards"))?;
+            (stripe, buffers)
+        };
+        let found =
+            buffers.lend(|_, shards| on_codec!(code, codec => codec.correct(shards, missing)))?;
         report.write(report::export(&found));
         Ok(())
     })

@@ -195,7 +195,7 @@ fn one_fault_after_another_is_found_and_mended() {
         stripe.shards[4] = null_mut();
         assert_eq!(stripe.verify(&[4, 1]), Ok(Verdict::Consistent));
         assert_eq!(stripe.search(false, &[4, 1]), Ok(vec![]));
-        assert_eq!(stripe.recover(&[4, 1]), Status::Ok);
+        assert_eq!([stripe.recover(&[4]), stripe.recover(&[4, 1])], [Status::Ok; 2]);
         assert_eq!(stripe.block, intact);
     }
 }

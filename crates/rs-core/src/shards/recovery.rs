@@ -138,6 +138,19 @@ impl<F: Field> ReedSolomon<F> {
     ) -> Result<(), Error> {
         self.code.recover_only(shards, missing, wanted)
     }
+
+    /// For the C library, whose callers may share the shards that are present: fills `outputs` with the
+    /// `wanted` shards, and only reads `shards`.
+    #[doc(hidden)]
+    pub fn recover_into(
+        &self,
+        shards: &[&[F::Symbol]],
+        missing: &[usize],
+        wanted: &[usize],
+        outputs: &mut [&mut [F::Symbol]],
+    ) -> Result<(), Error> {
+        self.code.recover_into(shards, missing, wanted, outputs)
+    }
 }
 
 impl<T: Format> Code<T> {
@@ -168,6 +181,20 @@ impl<T: Format> Code<T> {
         let wanted: Vec<_> =
             missing.iter().copied().filter(|&i| is_wanted.get(i) == Some(&true)).collect();
         with_slices_mut(shards, |shards| self.fill(shards, missing, &wanted))
+    }
+
+    pub fn recover_into(
+        &self,
+        shards: &[&[T::Unit]],
+        missing: &[usize],
+        wanted: &[usize],
+        outputs: &mut [&mut [T::Unit]],
+    ) -> Result<(), Error> {
+        let present = self.present(shards.len(), missing)?;
+        check::distinct(wanted, self.total_shards())?;
+        let plan = self.plan(&present, wanted, Some(shards[present[0]].len()))?;
+        let sources: Vec<_> = plan.sources().iter().map(|&i| shards[i]).collect();
+        plan.job().apply(&sources, outputs)
     }
 
     /// `wanted` is part of `missing`.

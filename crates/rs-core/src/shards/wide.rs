@@ -222,6 +222,19 @@ impl WideCode {
         on_code!(self, code => code.recover_only(shards, missing, wanted))
     }
 
+    /// For the C library, whose callers may share the shards that are present: fills `outputs` with the
+    /// `wanted` shards, and only reads `shards`.
+    #[doc(hidden)]
+    pub fn recover_into(
+        &self,
+        shards: &[&[u8]],
+        missing: &[usize],
+        wanted: &[usize],
+        outputs: &mut [&mut [u8]],
+    ) -> Result<(), Error> {
+        on_code!(self, code => code.recover_into(shards, missing, wanted, outputs))
+    }
+
     /// Plans to rebuild the `wanted` shards from the first k + `checks` of `available`, in such a way that
     /// up to `checks` corrupt ones among them always show.
     ///
