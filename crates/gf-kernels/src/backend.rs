@@ -4,7 +4,8 @@ use core::fmt;
 use core::hash::{Hash, Hasher};
 
 use crate::kernel::{Kernels, LaneKernels};
-use crate::{Gf256, PrimeField, scalar, simd};
+use crate::scalar::Scalar;
+use crate::{Field, simd};
 
 /// An instruction set that this processor can run. One that it lacks cannot be made.
 ///
@@ -21,20 +22,35 @@ use crate::{Gf256, PrimeField, scalar, simd};
 /// }
 /// ```
 #[derive(Clone, Copy)]
-pub struct Backend(&'static Entry);
+pub struct Backend(usize);
 
-/// One backend's kernels. They may be called only if `detected` returns true.
+/// A vector backend. Its kernels may be called only if `detected` returns true.
 pub(crate) struct Entry {
     pub name: &'static str,
     pub detected: fn() -> bool,
-    pub gf256: &'static dyn Kernels<Gf256>,
-    pub gf256_lanes: Option<&'static dyn LaneKernels<Gf256>>,
-    /// For primes below 2³¹.
-    pub prime: &'static dyn Kernels<PrimeField>,
+}
+
+/// One backend's kernels for one field. Each field has its own list of these, in the order of the
+/// entries, so that a program links only the kernels of the fields that it uses.
+pub(crate) struct Slot<F: Field> {
+    kernels: &'static dyn Kernels<F>,
+    lanes: Option<&'static dyn LaneKernels<F>>,
+}
+
+#[allow(dead_code, reason = "only the vector backends have slots")]
+impl<F: Field> Slot<F> {
+    pub const fn new(kernels: &'static impl Kernels<F>) -> Self {
+        Self { kernels, lanes: None }
+    }
+
+    pub const fn with_lanes(kernels: &'static (impl Kernels<F> + LaneKernels<F>)) -> Self {
+        Self { kernels, lanes: Some(kernels) }
+    }
 }
 
 impl Backend {
-    pub(crate) const SCALAR: Self = Self(&scalar::ENTRY);
+    /// Any other backend is the index of an entry that was detected.
+    pub(crate) const SCALAR: Self = Self(simd::ENTRIES.len());
 
     /// The fastest backend on this processor.
     pub fn detect() -> Self {
@@ -43,7 +59,8 @@ impl Backend {
 
     /// Every backend that this processor can run, fastest first. The last is always `scalar`.
     pub fn available() -> impl Iterator<Item = Self> {
-        simd::ENTRIES.iter().filter(|entry| (entry.detected)()).map(Self).chain([Self::SCALAR])
+        let runs = |&i: &usize| simd::ENTRIES.get(i).is_none_or(|entry| (entry.detected)());
+        (0..=Self::SCALAR.0).filter(runs).map(Self)
     }
 
     /// The backend of this [`name`](Self::name), if this processor can run it.
@@ -54,17 +71,29 @@ impl Backend {
     /// One of `scalar`, `ssse3`, `avx2`, `avx512`, `avx2-gfni`, `avx512-gfni` and `neon`. Later
     /// releases may add names.
     pub fn name(self) -> &'static str {
-        self.0.name
+        simd::ENTRIES.get(self.0).map_or("scalar", |entry| entry.name)
     }
 
-    pub(crate) fn entry(self) -> &'static Entry {
-        self.0
+    #[inline]
+    pub(crate) fn kernels<F: Field>(self, slots: &[Slot<F>]) -> &'static dyn Kernels<F>
+    where
+        Scalar: Kernels<F>,
+    {
+        slots.get(self.0).map_or(&Scalar, |slot| slot.kernels)
+    }
+
+    #[inline]
+    pub(crate) fn lane_kernels<F: Field>(
+        self,
+        slots: &[Slot<F>],
+    ) -> Option<&'static dyn LaneKernels<F>> {
+        slots.get(self.0)?.lanes
     }
 }
 
 impl PartialEq for Backend {
     fn eq(&self, other: &Self) -> bool {
-        self.name() == other.name()
+        self.0 == other.0
     }
 }
 

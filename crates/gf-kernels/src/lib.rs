@@ -32,6 +32,7 @@ mod kernel;
 mod product;
 #[doc(hidden)]
 pub mod raw;
+mod room;
 mod scalar;
 #[cfg_attr(
     not(all(
@@ -44,6 +45,8 @@ mod scalar;
     path = "simd/absent.rs"
 )]
 mod simd;
+#[doc(hidden)]
+pub mod steps;
 
 pub use backend::Backend;
 pub use error::Error;

@@ -1,7 +1,8 @@
 //! The product on pointers, for C interfaces, whose buffers may alias or be uninitialised.
 
-use crate::Gf256;
-use crate::kernel::Mode;
+use crate::kernel::form::NATIVE;
+use crate::product::Slices;
+use crate::{Gf256, Matrix};
 
 /// Writes or adds `matrix`, given row after row, times `inputs` to `outputs`.
 ///
@@ -21,11 +22,10 @@ pub unsafe fn multiply(
     len: usize,
     add: bool,
 ) {
-    let matrix = crate::Matrix::new(field, outputs.len(), inputs.len(), matrix).expect("a matrix");
-    let mode = if add { Mode::Add } else { Mode::Store };
-    let slice = |start: *mut u8| core::ptr::slice_from_raw_parts_mut(start, len);
-    let (inputs, outputs) =
-        (inputs.iter().map(|i| slice(i.cast_mut())), outputs.iter().map(|&o| slice(o)));
-    // SAFETY: the caller's promise.
-    unsafe { matrix.raw(inputs, outputs, mode) };
+    let matrix = Matrix::new(field, outputs.len(), inputs.len(), matrix).expect("a matrix");
+    // SAFETY: the two kinds of pointer have one layout.
+    let inputs = unsafe { core::slice::from_raw_parts(inputs.as_ptr().cast(), inputs.len()) };
+    let slices = Slices { inputs, outputs, stored: outputs.len(), len, symbol: 1, form: NATIVE };
+    // SAFETY: the counts are the matrix's, and the caller vouches for the access.
+    unsafe { matrix.run(&slices, add) };
 }

@@ -2,13 +2,13 @@
 
 use alloc::sync::Arc;
 use alloc::vec;
+use alloc::vec::Vec;
 use core::fmt;
 
 use super::basis::Basis;
 use super::{Field, Logarithms, Sealed, carryless};
-use crate::kernel::Kernels;
-use crate::scalar::Scalar;
-use crate::{Backend, Error};
+use crate::kernel::{Kernels, LaneKernels};
+use crate::{Backend, Error, simd};
 
 /// Primitive polynomials of degree 2 to 16. Stored parity depends on them, so they never change.
 const DEFAULT_POLYNOMIALS: [u32; 15] = [
@@ -16,9 +16,9 @@ const DEFAULT_POLYNOMIALS: [u32; 15] = [
     0x1100B,
 ];
 
-/// GF(2^r) for r from 2 to 16, with `u16` symbols. Its kernels are scalar on every backend.
+/// GF(2^r) for r from 2 to 16, with `u16` symbols.
 ///
-/// Building one fills 6·2^r bytes of tables. Clones share them.
+/// Building one fills 6·2^r bytes of tables, and 11 KiB for the vector backends. Clones share them.
 ///
 /// ```
 /// use gf_kernels::{BinaryField, Field};
@@ -35,10 +35,14 @@ pub struct BinaryField {
     units: u16,
     /// The symbol for x.
     alpha: u16,
-    log: Arc<[u16]>,
-    /// Two periods, so that a sum of logarithms needs no reduction.
-    exp: Arc<[u16]>,
+    tables: Arc<Tables>,
     backend: Backend,
+}
+
+struct Tables {
+    log: Vec<u16>,
+    exp: Vec<u16>,
+    simd: simd::PairTables,
 }
 
 impl BinaryField {
@@ -69,8 +73,9 @@ impl BinaryField {
         let (units, alpha) = (u16::MAX >> (16 - bits), basis.symbol(2) as u16);
         let (mut log, mut exp) = (vec![0; 1 << bits], vec![0; 2 * usize::from(units)]);
         Logarithms::fill(polynomial, basis, &mut log, &mut exp);
-        let (log, exp) = (log.into(), exp.into());
-        Ok(Self { polynomial, units, alpha, log, exp, backend: Backend::detect() })
+        let simd = simd::PairTables::new(Logarithms::new(&log, &exp));
+        let tables = Arc::new(Tables { log, exp, simd });
+        Ok(Self { polynomial, units, alpha, tables, backend: Backend::detect() })
     }
 
     /// The field of 2^`bits` elements modulo a primitive polynomial. For 2 to 16 bits those are 0x7,
@@ -95,17 +100,15 @@ impl BinaryField {
         self.polynomial
     }
 
-    /// `None` for zero.
     #[inline]
-    pub(crate) fn log(&self, a: u16) -> Option<usize> {
-        let a = a & self.units;
-        (a != 0).then(|| self.log[usize::from(a)].into())
+    pub(crate) fn logarithms(&self) -> Logarithms<'_> {
+        Logarithms::new(&self.tables.log, &self.tables.exp)
     }
 
-    /// The product of the two elements that have these logarithms.
     #[inline]
-    pub(crate) fn mul_logs(&self, a: Option<usize>, b: Option<usize>) -> u16 {
-        a.zip(b).map_or(0, |(a, b)| self.exp[a + b])
+    #[allow(dead_code, reason = "only the vector backends need it")]
+    pub(crate) fn simd_tables(&self) -> &simd::PairTables {
+        &self.tables.simd
     }
 }
 
@@ -120,8 +123,20 @@ impl fmt::Debug for BinaryField {
 }
 
 impl Sealed for BinaryField {
+    #[inline]
     fn kernels(&self) -> &'static dyn Kernels<Self> {
-        Scalar::BINARY
+        self.backend.kernels(&simd::BINARY)
+    }
+
+    /// The vector code takes a symbol as two of GF(2^8).
+    #[inline]
+    fn lane_kernels(&self) -> Option<&'static dyn LaneKernels<Self>> {
+        self.backend.lane_kernels(&simd::BINARY).filter(|_| self.units == u16::MAX)
+    }
+
+    #[inline]
+    fn binary_logarithms(&self) -> Option<Logarithms<'_>> {
+        Some(self.logarithms())
     }
 }
 
@@ -162,11 +177,11 @@ impl Field for BinaryField {
 
     #[inline]
     fn mul(&self, a: u16, b: u16) -> u16 {
-        self.mul_logs(self.log(a), self.log(b))
+        self.logarithms().mul(a & self.units, b & self.units)
     }
 
     #[inline]
     fn inv(&self, a: u16) -> Option<u16> {
-        self.log(a).map(|log| self.exp[usize::from(self.units) - log])
+        (a & self.units != 0).then(|| self.logarithms().div(1, a & self.units))
     }
 }

@@ -8,7 +8,7 @@ use super::{Field, Logarithms, Sealed, carryless};
 use crate::kernel::{Kernels, LaneKernels};
 use crate::{Backend, Error, simd};
 
-const DEFAULT_POLYNOMIAL: u32 = 0x11D;
+pub const DEFAULT_POLYNOMIAL: u32 = 0x11D;
 static DEFAULT_TABLES: Tables = Tables::new(DEFAULT_POLYNOMIAL, &Basis::STANDARD);
 
 /// GF(2^8), with `u8` symbols. The default polynomial is 0x11D, which storage systems use.
@@ -61,12 +61,6 @@ impl Tables {
         let basis = if basis.is_standard() { None } else { Some(*basis) };
         Self { polynomial, basis, log, exp, factors, products, inverse, simd }
     }
-
-    #[inline]
-    #[allow(dead_code)]
-    pub fn logarithms(&self) -> Logarithms<'_> {
-        Logarithms::new(&self.log, &self.exp)
-    }
 }
 
 impl Gf256 {
@@ -98,6 +92,14 @@ impl Gf256 {
         self.tables().polynomial
     }
 
+    /// The default field, for its tables.
+    #[inline]
+    #[allow(dead_code, reason = "only the vector backends need it")]
+    pub(crate) fn portable() -> &'static Self {
+        static FIELD: Gf256 = Gf256 { custom: None, backend: Backend::SCALAR };
+        &FIELD
+    }
+
     #[inline]
     pub(crate) fn tables(&self) -> &Tables {
         self.custom.as_deref().unwrap_or(&DEFAULT_TABLES)
@@ -119,12 +121,17 @@ impl fmt::Debug for Gf256 {
 impl Sealed for Gf256 {
     #[inline]
     fn kernels(&self) -> &'static dyn Kernels<Self> {
-        self.backend.entry().gf256
+        self.backend.kernels(&simd::GF256)
     }
 
     #[inline]
     fn lane_kernels(&self) -> Option<&'static dyn LaneKernels<Self>> {
-        self.backend.entry().gf256_lanes
+        self.backend.lane_kernels(&simd::GF256)
+    }
+
+    #[inline]
+    fn binary_logarithms(&self) -> Option<Logarithms<'_>> {
+        Some(Logarithms::new(&self.tables().log, &self.tables().exp))
     }
 }
 

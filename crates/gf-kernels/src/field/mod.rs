@@ -11,12 +11,14 @@ use core::fmt::{Debug, Display};
 use core::hash::Hash;
 
 pub use binary::BinaryField;
+#[allow(unused_imports, reason = "only the vector backends need it")]
+pub(crate) use gf256::DEFAULT_POLYNOMIAL;
 pub use gf256::Gf256;
 pub use logarithms::Logarithms;
 pub use prime::PrimeField;
 
 use crate::error::same_length;
-use crate::kernel::{Kernels, LaneKernels, Mode};
+use crate::kernel::{Kernels, LaneKernels};
 use crate::product::scale_one;
 use crate::{Backend, Error};
 
@@ -33,6 +35,12 @@ pub trait Sealed: Sized + 'static {
     where
         Self: Field,
     {
+        None
+    }
+
+    /// `None` for a prime field.
+    #[doc(hidden)]
+    fn binary_logarithms(&self) -> Option<Logarithms<'_>> {
         None
     }
 }
@@ -142,7 +150,7 @@ pub trait Field: Sealed + Clone + Debug + Send + Sync {
         src: &[Self::Symbol],
         dst: &mut [Self::Symbol],
     ) -> Result<(), Error> {
-        scale_one(self, c, Some(src), dst, Mode::Store)
+        scale_one(self, c, Some(src), dst, false)
     }
 
     /// `dst[i] += c · src[i]`.
@@ -157,13 +165,13 @@ pub trait Field: Sealed + Clone + Debug + Send + Sync {
         src: &[Self::Symbol],
         dst: &mut [Self::Symbol],
     ) -> Result<(), Error> {
-        scale_one(self, c, Some(src), dst, Mode::Add)
+        scale_one(self, c, Some(src), dst, true)
     }
 
     /// `dst[i] *= c`.
     #[inline]
     fn scale_slice(&self, c: Self::Symbol, dst: &mut [Self::Symbol]) {
-        let scaled = scale_one(self, c, None, dst, Mode::Store);
+        let scaled = scale_one(self, c, None, dst, false);
         debug_assert!(scaled.is_ok(), "one slice has one length");
     }
 

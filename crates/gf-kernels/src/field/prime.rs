@@ -5,7 +5,7 @@ use core::fmt;
 
 use super::{Field, Sealed};
 use crate::kernel::Kernels;
-use crate::{Backend, Error};
+use crate::{Backend, Error, simd};
 
 /// GF(p) for a prime p below 2^32 chosen at run time, with `u32` symbols in plain form.
 ///
@@ -72,7 +72,7 @@ impl Sealed for PrimeField {
     fn kernels(&self) -> &'static dyn Kernels<Self> {
         // The vector arithmetic holds values up to 2p in 32 bits.
         let backend = if self.p < 1 << 31 { self.backend } else { Backend::SCALAR };
-        backend.entry().prime
+        backend.kernels(&simd::PRIME)
     }
 }
 

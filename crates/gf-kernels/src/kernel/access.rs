@@ -1,99 +1,95 @@
-//! How kernels read and write slices: whole vectors, or a piece that is shorter than one.
+//! How kernels read and write rows: whole vectors, or part of one.
 
-use core::slice;
+use core::ops::Range;
 
 use bytemuck::Zeroable;
 
-use super::arithmetic::{Arithmetic, Simd, Vector};
+use super::arithmetic::{Arithmetic, Vector};
+use super::form::Form;
+use super::simd::Simd;
+
+pub const CACHE_LINE: usize = 64;
 
 /// What a kernel does with each vector that it computes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mode {
     Store,
     Add,
-    /// Compares with the output, which is only read.
-    Compare,
-    /// Stores past the caches. Every output must start the range on a cache line.
-    // Far from the others, or each step would pay for an indirect jump through a table.
-    Stream = 0xFF,
+    /// Compares some rows, which are only read, and stores others.
+    Check,
 }
 
-pub const CACHE_LINE: usize = 64;
+/// How results reach a group of rows.
+#[derive(Clone, Copy)]
+pub struct Delivery {
+    pub mode: Mode,
+    pub form: Form,
+    /// In `Check` mode, a bit for each row that is compared.
+    pub compared: u16,
+    /// In `Check` mode, a bit for each row that is stored. A row with neither bit is not touched.
+    pub stored: u16,
+    /// In `Store` mode, write whole cache lines past the caches, which saves reading them first.
+    pub streams: bool,
+}
+
+impl Delivery {
+    pub fn new(mode: Mode, form: Form) -> Self {
+        Self { mode, form, compared: 0, stored: 0, streams: false }
+    }
+}
+
+/// `for $i in 0..$len`, for a constant of 16 at most. The compiler gives up unrolling a large body, and
+/// the vectors that it indexes then live in memory.
+macro_rules! unrolled {
+    ($i:ident in 0..$len:ident => $body:block) => {
+        unrolled!($i, $len, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)
+    };
+    ($i:ident, $len:ident, $body:block, $($value:literal)*) => {
+        $(if const { $value < $len } {
+            let $i: usize = $value;
+            $body
+        })*
+    };
+}
+pub(super) use unrolled;
 
 /// Asks for the lines that hold `V` vectors from `at`, which may be any address.
 #[inline(always)]
-pub fn prefetch<A: Arithmetic, const V: usize>(a: A, at: *const A::Symbol) {
-    for line in 0..(V * size_of::<Vector<A>>()).div_ceil(CACHE_LINE) {
-        a.simd().prefetch(at.cast::<u8>().wrapping_add(line * CACHE_LINE));
+pub fn prefetch<A: Arithmetic, const V: usize>(a: A, at: *const u8) {
+    for line in 0..(V * A::BYTES).div_ceil(CACHE_LINE) {
+        a.simd().prefetch(at.wrapping_add(line * CACHE_LINE));
     }
 }
 
-/// A way to move `V` vectors between registers and memory.
-///
-/// Every method requires that the symbols it covers, from `at` on, are valid for the access.
+/// A way to move `V` vectors between registers and rows. It *covers* some bytes from an offset.
 pub trait Access<const V: usize>: Copy {
-    unsafe fn load<A: Arithmetic>(self, a: A, at: *const A::Symbol) -> [Vector<A>; V];
-    unsafe fn store<A: Arithmetic>(self, a: A, at: *mut A::Symbol, vectors: [Vector<A>; V]);
+    /// Reads packed vectors.
+    ///
+    /// # Safety
+    ///
+    /// The bytes covered must be readable, and `at` as [`Arithmetic::read`] requires.
+    unsafe fn read<A: Arithmetic>(
+        self,
+        a: A,
+        form: Form,
+        row: *const u8,
+        at: usize,
+    ) -> [Vector<A>; V];
 
-    /// Also requires what [`Simd::stream`] does.
-    #[inline(always)]
-    unsafe fn stream<A: Arithmetic>(self, a: A, at: *mut A::Symbol, vectors: [Vector<A>; V]) {
-        // SAFETY: the caller's promise.
-        unsafe { self.store(a, at, vectors) }
-    }
-
-    #[inline(always)]
-    unsafe fn load_reduced<A: Arithmetic>(self, a: A, at: *const A::Symbol) -> [Vector<A>; V] {
-        // SAFETY: the caller's promise.
-        let mut vectors = unsafe { self.load(a, at) };
-        a.reduce(&mut vectors);
-        vectors
-    }
-
-    /// Hands `results[i]` to `outputs[i] + at`. Returns false if a comparison finds a difference.
-    #[inline(always)]
+    /// Hands the packed `results[r]` to `rows[r]`. Returns false if a comparison finds a difference.
+    ///
+    /// # Safety
+    ///
+    /// The bytes covered must be readable in each row that is added to or compared, and writable in each
+    /// that is changed. For streaming they must start on a cache line, and a fence must follow.
     unsafe fn deliver<A: Arithmetic, const R: usize>(
         self,
         a: A,
-        mode: Mode,
-        mut results: [[Vector<A>; V]; R],
-        outputs: &[*mut A::Symbol; R],
+        how: Delivery,
+        results: &[[Vector<A>; V]; R],
+        rows: &[*mut u8; R],
         at: usize,
-    ) -> bool {
-        let simd = a.simd();
-        if mode == Mode::Compare {
-            let mut difference = Zeroable::zeroed();
-            for r in 0..R {
-                // SAFETY: the caller's promise.
-                let stored = unsafe { self.load(a, outputs[r].add(at)) };
-                for v in 0..V {
-                    difference = simd.or(difference, simd.xor(stored[v], results[r][v]));
-                }
-            }
-            return simd.is_zero(difference);
-        }
-        if mode == Mode::Stream {
-            for r in 0..R {
-                // SAFETY: the caller's promise, and steps keep the alignment of the range's start.
-                unsafe { self.stream(a, outputs[r].add(at), results[r]) };
-            }
-            return true;
-        }
-        if mode == Mode::Add {
-            for r in 0..R {
-                // SAFETY: the caller's promise.
-                let stored = unsafe { self.load_reduced(a, outputs[r].add(at)) };
-                for v in 0..V {
-                    results[r][v] = a.add(results[r][v], stored[v]);
-                }
-            }
-        }
-        for r in 0..R {
-            // SAFETY: the caller's promise.
-            unsafe { self.store(a, outputs[r].add(at), results[r]) };
-        }
-        true
-    }
+    ) -> bool;
 }
 
 /// `V` whole vectors, at any alignment.
@@ -102,103 +98,210 @@ pub struct Whole;
 
 impl<const V: usize> Access<V> for Whole {
     #[inline(always)]
-    unsafe fn load<A: Arithmetic>(self, _: A, at: *const A::Symbol) -> [Vector<A>; V] {
+    unsafe fn read<A: Arithmetic>(
+        self,
+        a: A,
+        form: Form,
+        row: *const u8,
+        at: usize,
+    ) -> [Vector<A>; V] {
         let mut vectors = [Zeroable::zeroed(); V];
         for v in 0..V {
-            // SAFETY: the caller's promise, and any bits are a vector.
-            vectors[v] = unsafe { at.cast::<Vector<A>>().add(v).read_unaligned() };
+            // SAFETY: this is one of the V vectors covered.
+            vectors[v] = unsafe { a.read(form, row, at + v * A::BYTES) };
         }
         vectors
     }
 
     #[inline(always)]
-    unsafe fn store<A: Arithmetic>(self, _: A, at: *mut A::Symbol, vectors: [Vector<A>; V]) {
-        for v in 0..V {
-            // SAFETY: the caller's promise, and any bits are symbols.
-            unsafe { at.cast::<Vector<A>>().add(v).write_unaligned(vectors[v]) };
+    unsafe fn deliver<A: Arithmetic, const R: usize>(
+        self,
+        a: A,
+        how: Delivery,
+        results: &[[Vector<A>; V]; R],
+        rows: &[*mut u8; R],
+        at: usize,
+    ) -> bool {
+        let (simd, form) = (a.simd(), how.form);
+        // Streaming half a line to each of several rows in turn is four times slower than storing.
+        if const { A::CONTIGUOUS && (V * A::BYTES).is_multiple_of(CACHE_LINE) } && how.streams {
+            for r in 0..R {
+                for v in 0..V {
+                    // SAFETY: the vector is covered, and aligned because the first starts a line.
+                    unsafe { simd.stream(rows[r].add(at + v * A::BYTES).cast(), results[r][v]) };
+                }
+            }
+        } else if how.mode == Mode::Store {
+            for r in 0..R {
+                // SAFETY: in this mode every row is writable.
+                unsafe { write(a, form, rows[r], at, &results[r]) };
+            }
+        } else if how.mode == Mode::Add {
+            for r in 0..R {
+                // SAFETY: in this mode every row is readable.
+                let mut sums: [_; V] = unsafe { self.read(a, form, rows[r], at) };
+                a.reduce(form, &mut sums);
+                for v in 0..V {
+                    sums[v] = a.add(sums[v], results[r][v]);
+                }
+                // SAFETY: and writable.
+                unsafe { write(a, form, rows[r], at, &sums) };
+            }
+        } else {
+            let mut difference = Zeroable::zeroed();
+            unrolled!(r in 0..R => {
+                if how.compared >> r & 1 == 1 {
+                    // SAFETY: a row that is compared is readable.
+                    let expected: [_; V] = unsafe { self.read(a, form, rows[r], at) };
+                    for v in 0..V {
+                        difference = simd.or(difference, simd.xor(expected[v], results[r][v]));
+                    }
+                } else if how.stored >> r & 1 == 1 {
+                    // SAFETY: a row that is stored is writable.
+                    unsafe { write(a, form, rows[r], at, &results[r]) };
+                }
+            });
+            return simd.is_zero(difference);
         }
-    }
-
-    #[inline(always)]
-    unsafe fn stream<A: Arithmetic>(self, a: A, at: *mut A::Symbol, vectors: [Vector<A>; V]) {
-        for v in 0..V {
-            // SAFETY: the caller's promise.
-            unsafe { a.simd().stream(at.cast::<Vector<A>>().add(v), vectors[v]) };
-        }
+        true
     }
 }
 
-/// This many symbols, fewer than a vector holds.
+/// # Safety
+///
+/// As for [`Arithmetic::write`], for each of the vectors.
+#[inline(always)]
+unsafe fn write<A: Arithmetic, const V: usize>(
+    a: A,
+    form: Form,
+    row: *mut u8,
+    at: usize,
+    vectors: &[Vector<A>; V],
+) {
+    for v in 0..V {
+        // SAFETY: the caller vouches for this vector.
+        unsafe { a.write(form, row, at + v * A::BYTES, vectors[v]) };
+    }
+}
+
+/// This many bytes: one vector, or less. It ends a loop, so it is written to be small, not fast.
 #[derive(Clone, Copy)]
-pub struct Short(pub usize);
+pub struct Part(usize);
 
-impl Access<1> for Short {
+impl Access<1> for Part {
     #[inline(always)]
-    unsafe fn load<A: Arithmetic>(self, a: A, at: *const A::Symbol) -> [Vector<A>; 1] {
-        // SAFETY: the caller's promise, and symbols have no padding.
-        let bytes = unsafe { slice::from_raw_parts(at.cast(), self.0 * size_of::<A::Symbol>()) };
-        [a.simd().load_short(bytes)]
+    unsafe fn read<A: Arithmetic>(
+        self,
+        a: A,
+        form: Form,
+        row: *const u8,
+        at: usize,
+    ) -> [Vector<A>; 1] {
+        // SAFETY: each reads just the bytes covered, which `sweep` keeps to one vector at most.
+        [unsafe {
+            if const { !A::Simd::MASKS } && self.0 == A::BYTES {
+                a.read(form, row, at)
+            } else {
+                a.simd().load_part(row.add(at), self.0)
+            }
+        }]
     }
 
     #[inline(always)]
-    unsafe fn store<A: Arithmetic>(self, a: A, at: *mut A::Symbol, [vector]: [Vector<A>; 1]) {
-        let len = self.0 * size_of::<A::Symbol>();
-        // SAFETY: the caller's promise, and any bytes are symbols.
-        a.simd().store_short(unsafe { slice::from_raw_parts_mut(at.cast(), len) }, vector);
+    unsafe fn deliver<A: Arithmetic, const R: usize>(
+        self,
+        a: A,
+        how: Delivery,
+        results: &[[Vector<A>; 1]; R],
+        rows: &[*mut u8; R],
+        at: usize,
+    ) -> bool {
+        let (simd, checks) = (a.simd(), how.mode == Mode::Check);
+        for r in 0..R {
+            let [mut result] = results[r];
+            if how.mode == Mode::Add || checks && how.compared >> r & 1 == 1 {
+                // SAFETY: a row that is added to or compared is readable.
+                let mut old = unsafe { self.read(a, how.form, rows[r], at) };
+                if checks {
+                    if simd.is_zero(simd.xor(old[0], result)) {
+                        continue;
+                    }
+                    return false;
+                }
+                a.reduce(how.form, &mut old);
+                result = a.add(result, old[0]);
+            } else if checks && how.stored >> r & 1 == 0 {
+                continue;
+            }
+            // SAFETY: the rows that get here are changed, so writable for the bytes covered.
+            unsafe {
+                if const { !A::Simd::MASKS } && self.0 == A::BYTES {
+                    a.write(how.form, rows[r], at, result);
+                } else {
+                    simd.store_part(rows[r].add(at), self.0, result);
+                }
+            }
+        }
+        true
     }
 }
 
-/// The body of a loop over slices.
-pub trait Step<A: Arithmetic> {
-    /// Handles the symbols that `access` covers from offset `at`. Returns false to stop.
+/// The body of a loop over rows.
+pub trait Body<A: Arithmetic> {
+    /// Handles the bytes that `access` covers from offset `at`. Returns false to stop.
     ///
     /// # Safety
     ///
-    /// Those symbols must lie within every slice of the step.
-    unsafe fn step<const V: usize>(&self, a: A, access: impl Access<V>, at: usize) -> bool;
+    /// Those bytes must lie within every row, with `at` as [`Arithmetic::read`] requires.
+    unsafe fn run<const V: usize>(&self, a: A, access: impl Access<V>, at: usize) -> bool;
 }
 
-/// Runs `step` over `start..end`, `V` vectors at a time where it can. Each symbol is visited once,
-/// so a step may work in place. Returns false if the step stopped it.
+/// Runs `body` over `range`, `V` vectors at a time where it can. Returns false if the body stopped it.
+///
+/// Each byte is visited once, unless `repeatable` allows the last vector to reach back over others.
 ///
 /// # Safety
 ///
-/// `start..end` must lie within every slice of the step.
+/// The range must be whole symbols of every row, and whole blocks of those that are split.
 #[inline(always)]
 pub unsafe fn sweep<A: Arithmetic, const V: usize>(
     a: A,
-    step: &impl Step<A>,
-    start: usize,
-    end: usize,
+    body: &impl Body<A>,
+    range: Range<usize>,
+    repeatable: bool,
 ) -> bool {
-    let mut at = start;
-    while end - at >= V * A::LANES {
+    let (mut at, end) = (range.start, range.end);
+    while end - at >= V * A::BYTES {
         // SAFETY: V vectors are left.
-        if !unsafe { step.step::<V>(a, Whole, at) } {
+        if !unsafe { body.run::<V>(a, Whole, at) } {
             return false;
         }
-        at += V * A::LANES;
+        at += V * A::BYTES;
     }
-    while V > 1 && end - at >= A::LANES {
-        // SAFETY: one vector is left.
-        if !unsafe { step.step::<1>(a, Whole, at) } {
+    // A vector of four bytes or fewer is one symbol, and leaves nothing over.
+    while const { V > 1 || A::BYTES > 4 } && at < end {
+        if const { !A::Simd::MASKS } && repeatable && end - range.start >= A::BYTES {
+            at = at.min(end - A::BYTES);
+        }
+        // SAFETY: this much is left. A split row never has less than a vector, short of half of the
+        // 128 bytes that AVX-512 takes, which are contiguous.
+        if !unsafe { body.run(a, Part((end - at).min(A::BYTES)), at) } {
             return false;
         }
-        at += A::LANES;
+        at += A::BYTES;
     }
-    // SAFETY: exactly this much is left.
-    A::LANES == 1 || at == end || unsafe { step.step(a, Short(end - at), at) }
+    true
 }
 
 /// [`sweep`] with a strip width that is worked out at compile time.
 macro_rules! sweep_by {
-    ($strip:expr, $a:expr, $step:expr, $range:expr) => {
+    ($strip:expr, $($argument:expr),*) => {
         if const { 4 == $strip } {
-            $crate::kernel::access::sweep::<_, 4>($a, $step, $range.start, $range.end)
+            $crate::kernel::access::sweep::<_, 4>($($argument),*)
         } else if const { 2 == $strip } {
-            $crate::kernel::access::sweep::<_, 2>($a, $step, $range.start, $range.end)
+            $crate::kernel::access::sweep::<_, 2>($($argument),*)
         } else {
-            $crate::kernel::access::sweep::<_, 1>($a, $step, $range.start, $range.end)
+            $crate::kernel::access::sweep::<_, 1>($($argument),*)
         }
     };
 }

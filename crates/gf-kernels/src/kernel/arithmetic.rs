@@ -1,83 +1,11 @@
-//! What a kernel needs from an instruction set and from a field. Every loop is written once over these.
+//! What a kernel needs from a field. Every loop is written once over this.
 
 use bytemuck::{Pod, Zeroable};
 
+use super::form::Form;
+use super::simd::Simd;
+use super::tuning::Tuning;
 use crate::Field;
-
-/// A register's worth of bits. Holding a value proves that the processor has the instructions.
-pub trait Simd: Copy + Sync + 'static {
-    type Vector: Pod;
-    const REGISTERS: usize;
-
-    /// Runs `f` with the instructions enabled. All that `f` calls must be inlined into it.
-    fn vectorize<R>(self, f: impl FnOnce() -> R) -> R;
-
-    fn xor(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
-    fn or(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
-    fn is_zero(self, a: Self::Vector) -> bool;
-
-    /// Where this is one instruction, it overwrites `sum`, which keeps a loop's sums in their registers.
-    #[inline(always)]
-    fn xor3(self, sum: Self::Vector, a: Self::Vector, b: Self::Vector) -> Self::Vector {
-        self.xor(self.xor(sum, a), b)
-    }
-
-    /// A hint that the line at `address` will be needed. Any address is allowed.
-    #[inline(always)]
-    fn prefetch(self, _address: *const u8) {}
-
-    /// Stores past the caches, where the processor can.
-    ///
-    /// # Safety
-    ///
-    /// `to` must be writable and aligned, and [`fence`](Self::fence) must come before any other access.
-    #[inline(always)]
-    unsafe fn stream(self, to: *mut Self::Vector, vector: Self::Vector) {
-        // SAFETY: the caller's promise.
-        unsafe { to.write(vector) }
-    }
-
-    #[inline(always)]
-    fn fence(self) {}
-
-    /// Loads a slice that is shorter than a vector. Its symbols may land in any lanes, and in several,
-    /// so long as `store_short` puts them back; the other lanes are zero.
-    ///
-    /// The default takes the first and the last 2ʲ bytes, which between them cover the slice.
-    #[inline(always)]
-    fn load_short(self, bytes: &[u8]) -> Self::Vector {
-        let mut vector = Self::Vector::zeroed();
-        let lanes = bytemuck::bytes_of_mut(&mut vector);
-        with_half!(bytes.len(), lanes.len(), |HALF| {
-            lanes[..HALF].copy_from_slice(&bytes[..HALF]);
-            lanes[HALF..2 * HALF].copy_from_slice(&bytes[bytes.len() - HALF..]);
-        });
-        vector
-    }
-
-    #[inline(always)]
-    fn store_short(self, bytes: &mut [u8], vector: Self::Vector) {
-        let (lanes, len) = (bytemuck::bytes_of(&vector), bytes.len());
-        with_half!(len, lanes.len(), |HALF| {
-            bytes[..HALF].copy_from_slice(&lanes[..HALF]);
-            bytes[len - HALF..].copy_from_slice(&lanes[HALF..2 * HALF]);
-        });
-    }
-}
-
-/// Runs `$body` with the largest power of two up to `$len` as a constant, so that no copy is a call.
-macro_rules! with_half {
-    ($len:expr, $width:expr, |$half:ident| $body:block) => {
-        with_half!($len, $width, $half, $body, 16 8 4 2 1)
-    };
-    ($len:expr, $width:expr, $half:ident, $body:block, $($size:literal)*) => {
-        $(if $width >= 2 * $size && $len >= $size {
-            const $half: usize = $size;
-            $body
-        } else)* {}
-    };
-}
-use with_half;
 
 pub type Vector<A> = <<A as Arithmetic>::Simd as Simd>::Vector;
 
@@ -87,9 +15,8 @@ pub type Vector<A> = <<A as Arithmetic>::Simd as Simd>::Vector;
 /// matrix, `factor` once for several vectors, `operand` once for several constants, and `finish` once
 /// for a whole sum.
 pub trait Arithmetic: Copy {
-    type Symbol: Pod;
     type Simd: Simd;
-    /// A constant as it is stored: a whole number of `u32`, eight at most.
+    /// A constant as it is stored: a whole number of `u32`.
     type Prepared: Pod;
     /// A constant in registers.
     type Factor: Copy;
@@ -98,8 +25,8 @@ pub trait Arithmetic: Copy {
     /// A sum of products, perhaps not reduced. All zero bits are the empty sum.
     type Sum: Copy + Zeroable;
 
-    const LANES: usize = size_of::<Vector<Self>>() / size_of::<Self::Symbol>();
-    const TRAITS: Traits;
+    const BYTES: usize = size_of::<Vector<Self>>();
+    const TUNING: Tuning;
 
     fn simd(self) -> Self::Simd;
 
@@ -108,8 +35,9 @@ pub trait Arithmetic: Copy {
         self.simd().vectorize(f)
     }
 
-    fn prepare(self, c: Self::Symbol) -> Self::Prepared;
-    fn factor(self, prepared: Self::Prepared) -> Self::Factor;
+    /// Takes a value of the field's symbol type.
+    fn prepare(self, c: u32) -> Self::Prepared;
+    fn factor(self, prepared: &Self::Prepared) -> Self::Factor;
     fn operand(self, x: Vector<Self>) -> Self::Operand;
 
     /// `sum + x · c`, for reduced x. A sum takes two terms at most between folds.
@@ -140,80 +68,75 @@ pub trait Arithmetic: Copy {
         self.finish(self.mul_add(Zeroable::zeroed(), x, c))
     }
 
-    /// For reduced a and b.
+    /// `a + x · c`, for reduced a.
+    #[inline(always)]
+    fn add_product(self, a: Vector<Self>, x: Vector<Self>, c: Self::Factor) -> Vector<Self> {
+        self.add(a, self.mul(&self.operand(x), c))
+    }
+
+    /// For reduced a and b, both packed or both not.
     #[inline(always)]
     fn add(self, a: Vector<Self>, b: Vector<Self>) -> Vector<Self> {
         self.simd().xor(a, b)
     }
 
-    /// For reduced a and b.
+    /// For reduced a and b, both packed or both not.
     #[inline(always)]
     fn sub(self, a: Vector<Self>, b: Vector<Self>) -> Vector<Self> {
         self.simd().xor(a, b)
     }
 
-    /// Whether every lane is inside the field.
+    /// Whether every lane of vectors read from a slice of symbols is inside the field.
     #[inline(always)]
     fn is_reduced(self, _vectors: &[Vector<Self>]) -> bool {
         true
     }
 
-    /// Brings every lane inside the field.
+    /// Brings every lane of packed vectors inside the field.
     #[inline(always)]
-    fn reduce(self, _vectors: &mut [Vector<Self>]) {}
-}
+    fn reduce(self, _form: Form, _vectors: &mut [Vector<Self>]) {}
 
-/// What the kernels and the planner must know of an arithmetic to use it well.
-#[derive(Clone, Copy, Debug)]
-pub struct Traits {
-    /// Whether addition is XOR, which the block forms and the transform need.
-    pub binary: bool,
-    /// The most outputs that one pass over the inputs computes: 4 or 6.
-    pub max_rows: usize,
-    /// The most vectors that one step takes from each slice: 1, 2 or 4.
-    pub max_strip: usize,
-    /// How many sums fit in the registers, for blocks of side 1, 2 and 4.
-    pub sums: [usize; 3],
-    /// Up to this many outputs, the plain product takes its inputs two at a time, which saves a `fold`
-    /// or makes a three-way XOR.
-    pub paired_rows: usize,
-    pub costs: Costs,
-}
+    /// Whether vector i of a row is always the bytes from i·`BYTES` on.
+    const CONTIGUOUS: bool = true;
 
-impl Traits {
-    /// The vectors that one step takes from each slice, for `rows` outputs in blocks of side `block`.
-    pub const fn strip(&self, rows: usize, block: usize) -> usize {
-        let mut strip = self.max_strip;
-        while strip > 1 && strip * rows > self.sums[block / 2] {
-            strip /= 2;
-        }
-        strip
+    /// Reads the packed vector at offset `at` of a row.
+    ///
+    /// # Safety
+    ///
+    /// The row must be readable for `BYTES` from `at`. If it is split, it must be whole blocks, and `at`
+    /// a multiple of the block or of `BYTES`.
+    #[inline(always)]
+    unsafe fn read(self, _form: Form, row: *const u8, at: usize) -> Vector<Self> {
+        // SAFETY: those bytes are readable, and any bits are a vector.
+        unsafe { row.add(at).cast::<Vector<Self>>().read_unaligned() }
     }
-}
 
-/// The time that each operation takes on one vector, in vector instructions. Memory accesses are fitted
-/// to measurements, on slices at any alignment.
-#[derive(Clone, Copy, Debug)]
-pub struct Costs {
-    /// Loading a vector and making it an operand.
-    pub operand: usize,
-    pub mul_add: usize,
-    /// Finishing a sum and storing it.
-    pub store: usize,
-    pub butterfly: usize,
-    /// Taking a vector through a transform of each side: its load, its store and any spills.
-    pub row: [usize; 3],
+    /// # Safety
+    ///
+    /// As for [`read`](Self::read), of a row that is writable.
+    #[inline(always)]
+    unsafe fn write(self, _form: Form, row: *mut u8, at: usize, vector: Vector<Self>) {
+        // SAFETY: those bytes are writable, and any bits are symbols.
+        unsafe { row.add(at).cast::<Vector<Self>>().write_unaligned(vector) }
+    }
+
+    /// From the order of bytes in a row to the order that multiplying needs.
+    #[inline(always)]
+    fn unpack(self, _form: Form, _vectors: &mut [Vector<Self>]) {}
+
+    #[inline(always)]
+    fn pack(self, _form: Form, _vectors: &mut [Vector<Self>]) {}
 }
 
 /// A backend's token for one field: it makes the arithmetic once the field is known.
 pub trait Engine<F: Field>: Copy + Sync {
-    type Arithmetic<'a>: Arithmetic<Symbol = F::Symbol>;
+    type Arithmetic<'a>: Arithmetic;
 
     fn bind(self, field: &F) -> Self::Arithmetic<'_>;
 }
 
-/// GF(2^8) arithmetic in which both factors vary from lane to lane.
-pub trait LaneArithmetic: Arithmetic<Symbol = u8> {
+/// Arithmetic in which both factors vary from lane to lane.
+pub trait LaneArithmetic: Arithmetic {
     fn mul_lanes(self, a: Vector<Self>, b: Vector<Self>) -> Vector<Self>;
 
     /// Zero stays zero.

@@ -1,8 +1,9 @@
 //! Vector times vector: each lane has its own factors, as when many columns are decoded at once.
 
-use super::access::{Access, Step, sweep};
+use super::access::{Access, Body, Delivery, Mode, sweep_by};
 use super::arithmetic::{Engine, LaneArithmetic};
-use crate::{Field, Gf256};
+use super::form::NATIVE;
+use crate::Field;
 
 /// One backend's lane-wise kernels. Each works on the length that its slices have in common.
 pub trait LaneKernels<F: Field>: Sync {
@@ -11,63 +12,65 @@ pub trait LaneKernels<F: Field>: Sync {
     fn invert(&self, field: &F, dst: &mut [F::Symbol]);
 }
 
-impl<E: Engine<Gf256>> LaneKernels<Gf256> for E
+impl<F: Field, E: Engine<F>> LaneKernels<F> for E
 where
     for<'a> E::Arithmetic<'a>: LaneArithmetic,
 {
-    fn mul(&self, field: &Gf256, src: &[u8], dst: &mut [u8]) {
-        run::<_, MUL>(self.bind(field), Some(src), None, dst);
+    fn mul(&self, field: &F, src: &[F::Symbol], dst: &mut [F::Symbol]) {
+        run::<_, _, false>(self.bind(field), [Some(src), None], dst, false);
     }
 
-    fn mul_add(&self, field: &Gf256, a: &[u8], b: &[u8], dst: &mut [u8]) {
-        run::<_, MUL_ADD>(self.bind(field), Some(a), Some(b), dst);
+    fn mul_add(&self, field: &F, a: &[F::Symbol], b: &[F::Symbol], dst: &mut [F::Symbol]) {
+        run::<_, _, false>(self.bind(field), [Some(a), Some(b)], dst, true);
     }
 
-    fn invert(&self, field: &Gf256, dst: &mut [u8]) {
-        run::<_, INVERT>(self.bind(field), None, None, dst);
+    fn invert(&self, field: &F, dst: &mut [F::Symbol]) {
+        run::<_, _, true>(self.bind(field), [None, None], dst, false);
     }
 }
 
-const MUL: u8 = 0;
-const MUL_ADD: u8 = 1;
-const INVERT: u8 = 2;
-
 /// A factor that is `None` is `dst` itself.
-fn run<A: LaneArithmetic, const OP: u8>(a: A, x: Option<&[u8]>, y: Option<&[u8]>, dst: &mut [u8]) {
-    let len = [x, y].into_iter().flatten().fold(dst.len(), |len, factor| len.min(factor.len()));
-    let dst = dst.as_mut_ptr();
-    let [x, y] = [x, y].map(|factor| factor.map_or(dst.cast_const(), <[u8]>::as_ptr));
+#[inline(always)]
+fn run<A: LaneArithmetic, S, const INVERT: bool>(
+    a: A,
+    factors: [Option<&[S]>; 2],
+    dst: &mut [S],
+    add: bool,
+) {
+    let len = factors.iter().flatten().fold(size_of_val(dst), |len, x| len.min(size_of_val(*x)));
+    let dst = dst.as_mut_ptr().cast::<u8>();
+    let [x, y] = factors.map(|x| x.map_or(dst.cast_const(), |x| x.as_ptr().cast()));
     a.vectorize(
         #[inline(always)]
-        // SAFETY: all three slices have `len` symbols.
-        move || unsafe { sweep::<_, 2>(a, &Lanewise::<OP> { x, y, dst }, 0, len) },
+        move || {
+            let body = &Lanewise::<INVERT> { x, y, dst, add };
+            // SAFETY: all three slices have `len` bytes of symbols.
+            unsafe { sweep_by!(if A::TUNING.blocks { 2 } else { 1 }, a, body, 0..len, false) }
+        },
     );
 }
 
-struct Lanewise<const OP: u8> {
+struct Lanewise<const INVERT: bool> {
     x: *const u8,
     y: *const u8,
     dst: *mut u8,
+    add: bool,
 }
 
-impl<A: LaneArithmetic, const OP: u8> Step<A> for Lanewise<OP> {
+impl<A: LaneArithmetic, const INVERT: bool> Body<A> for Lanewise<INVERT> {
     #[inline(always)]
-    unsafe fn step<const V: usize>(&self, a: A, access: impl Access<V>, at: usize) -> bool {
-        // SAFETY: the caller's promise.
-        let (x, y, dst) = unsafe {
-            (access.load(a, self.x.add(at)), access.load(a, self.y.add(at)), self.dst.add(at))
-        };
-        // SAFETY: the caller's promise.
-        let mut results = unsafe { access.load(a, dst) };
+    unsafe fn run<const V: usize>(&self, a: A, access: impl Access<V>, at: usize) -> bool {
+        // SAFETY: the bytes covered lie within both factors.
+        let (mut x, mut y) =
+            unsafe { (access.read(a, NATIVE, self.x, at), access.read(a, NATIVE, self.y, at)) };
+        a.unpack(NATIVE, &mut x);
+        a.unpack(NATIVE, &mut y);
         for v in 0..V {
-            results[v] = match OP {
-                MUL => a.mul_lanes(x[v], y[v]),
-                MUL_ADD => a.add(results[v], a.mul_lanes(x[v], y[v])),
-                _ => a.invert_lanes(x[v]),
-            };
+            x[v] = if const { INVERT } { a.invert_lanes(x[v]) } else { a.mul_lanes(x[v], y[v]) };
         }
-        // SAFETY: the caller's promise.
-        unsafe { access.store(a, dst, results) };
-        true
+        a.pack(NATIVE, &mut x);
+        let how = Delivery::new(if self.add { Mode::Add } else { Mode::Store }, NATIVE);
+        // SAFETY: they lie within `dst` too, which is readable and writable.
+        unsafe { access.deliver(a, how, &[x], &[self.dst], at) }
     }
 }

@@ -1,5 +1,5 @@
 //! The loops, each written once over [`Arithmetic`], and the object-safe traits that a backend exports
-//! them through.
+//! them through. They see a row as a pointer to bytes, at any alignment.
 //!
 //! Everything under a `vectorize` call must be inlined into it, or it is compiled without the vector
 //! instructions. So the loops use no iterator adapters or plain closures around vector operations.
@@ -8,41 +8,51 @@
 mod access;
 pub mod arithmetic;
 pub mod butterfly;
+pub mod form;
 mod lanes;
 pub mod product;
+pub mod simd;
+pub mod tuning;
 
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-pub use access::{CACHE_LINE, Mode};
+pub use access::{CACHE_LINE, Delivery, Mode};
 pub use lanes::LaneKernels;
 
-use self::access::{Access, Step, sweep};
-use self::arithmetic::{Arithmetic, Engine, Traits};
-use self::butterfly::Butterflies;
-use self::product::{Fused, Shape};
+use self::access::{Access, Body, sweep};
+use self::arithmetic::{Arithmetic, Engine};
+use self::form::NATIVE;
+use self::product::Shape;
+use self::tuning::Tuning;
 use crate::Field;
 
-/// The most words that a prepared constant takes.
-pub const MAX_WORDS: usize = 8;
+/// The most `u32` that a prepared constant takes.
+pub const MAX_PREPARED: usize = 32;
+/// The most bytes that a vector has.
+pub const MAX_VECTOR: usize = 128;
 
 /// The facts about a backend that planning needs.
 #[derive(Clone, Copy, Debug)]
 pub struct Profile {
-    /// Symbols in a vector.
-    pub lanes: usize,
-    /// Words in a prepared constant.
-    pub words: usize,
-    pub traits: Traits,
+    /// The bytes in a vector.
+    pub vector: usize,
+    /// The `u32` in a prepared constant.
+    pub(crate) prepared: usize,
+    /// Sizes and costs.
+    pub tuning: Tuning,
 }
 
 /// One backend's kernels for one field.
 pub trait Kernels<F: Field>: Sync {
     fn profile(&self) -> &'static Profile;
 
-    /// Prepares a matrix for [`Self::product`]. Row r starts at `matrix[r * stride]`. Fills the first
-    /// `shape.constants() * words` of `out`.
-    fn pack(
+    /// Prepares `constants`, which fill the start of `out`. Panics if they do not fit.
+    fn prepare(&self, field: &F, constants: &[u32], out: &mut [MaybeUninit<u32>]);
+
+    /// Prepares a matrix for [`Self::product`], whose `shape.constants()` constants fill the start of
+    /// `out`. Panics if they do not fit.
+    fn prepare_matrix(
         &self,
         field: &F,
         shape: Shape,
@@ -51,39 +61,27 @@ pub trait Kernels<F: Field>: Sync {
         out: &mut [MaybeUninit<u32>],
     );
 
-    /// Runs the fused product over `range`. Returns false if a comparison finds a difference.
+    /// Returns false if a comparison finds a difference.
     ///
     /// # Safety
     ///
-    /// See [`Fused`].
-    unsafe fn product(&self, field: &F, job: &Fused<'_, F::Symbol>, range: Range<usize>) -> bool;
+    /// See [`product::Job`].
+    unsafe fn product(&self, field: &F, job: &product::Job<'_>, range: Range<usize>) -> bool;
 
     /// `dst = c · src` or `dst += c · src`: the smallest product, without its set-up.
     ///
     /// # Safety
     ///
-    /// Both must be valid for `len` symbols, and either be the same or not overlap. `mode` must be
-    /// `Store` or `Add`.
-    unsafe fn scale(
-        &self,
-        field: &F,
-        c: F::Symbol,
-        rows: (*const F::Symbol, *mut F::Symbol),
-        len: usize,
-        mode: Mode,
-    );
+    /// `rows` are `src` and `dst`. Both must be valid for `len` bytes of symbols, and either be the same
+    /// or not overlap.
+    unsafe fn scale(&self, field: &F, c: u32, rows: [*mut u8; 2], len: usize, add: bool);
 
-    /// Runs block transforms over `range`. Returns false if a comparison finds a difference.
+    /// Returns false if a comparison finds a difference.
     ///
     /// # Safety
     ///
-    /// See [`Butterflies`].
-    unsafe fn butterflies(
-        &self,
-        field: &F,
-        job: &Butterflies<'_, F::Symbol>,
-        range: Range<usize>,
-    ) -> bool;
+    /// See [`butterfly::Job`].
+    unsafe fn butterflies(&self, field: &F, job: &butterfly::Job<'_>) -> bool;
 
     fn all_reduced(&self, field: &F, symbols: &[F::Symbol]) -> bool;
 }
@@ -91,15 +89,18 @@ pub trait Kernels<F: Field>: Sync {
 impl<F: Field, E: Engine<F>> Kernels<F> for E {
     fn profile(&self) -> &'static Profile {
         &const {
-            Profile {
-                lanes: E::Arithmetic::LANES,
-                words: size_of::<<E::Arithmetic<'_> as Arithmetic>::Prepared>() / size_of::<u32>(),
-                traits: E::Arithmetic::TRAITS,
-            }
+            let vector = E::Arithmetic::BYTES;
+            let prepared = size_of::<<E::Arithmetic<'_> as Arithmetic>::Prepared>() / 4;
+            assert!(MAX_VECTOR.is_multiple_of(vector) && prepared <= MAX_PREPARED);
+            Profile { vector, prepared, tuning: E::Arithmetic::TUNING }
         }
     }
 
-    fn pack(
+    fn prepare(&self, field: &F, constants: &[u32], out: &mut [MaybeUninit<u32>]) {
+        prepare(self.bind(field), constants, out);
+    }
+
+    fn prepare_matrix(
         &self,
         field: &F,
         shape: Shape,
@@ -107,63 +108,73 @@ impl<F: Field, E: Engine<F>> Kernels<F> for E {
         stride: usize,
         out: &mut [MaybeUninit<u32>],
     ) {
-        product::pack(field, self.bind(field), shape, matrix, stride, out);
+        let a = self.bind(field);
+        let mut slots = out.chunks_exact_mut(self.profile().prepared);
+        shape.each_constant(&E::Arithmetic::TUNING, matrix, stride, |constant| {
+            let slot = slots.next().expect("room for every constant");
+            slot.write_copy_of_slice(bytemuck::cast_slice(&[a.prepare(constant)]));
+        });
     }
 
-    unsafe fn product(&self, field: &F, job: &Fused<'_, F::Symbol>, range: Range<usize>) -> bool {
-        // SAFETY: the caller's promise.
+    unsafe fn product(&self, field: &F, job: &product::Job<'_>, range: Range<usize>) -> bool {
+        // SAFETY: the caller vouches for the job, whose constants this arithmetic prepared.
         unsafe { product::run(self.bind(field), job, range) }
     }
 
-    unsafe fn scale(
-        &self,
-        field: &F,
-        c: F::Symbol,
-        (src, dst): (*const F::Symbol, *mut F::Symbol),
-        len: usize,
-        mode: Mode,
-    ) {
-        // SAFETY: the caller's promise.
-        unsafe { product::scale(self.bind(field), c, src, dst, len, mode) }
+    unsafe fn scale(&self, field: &F, c: u32, rows: [*mut u8; 2], len: usize, add: bool) {
+        // SAFETY: the two functions require the same of the rows.
+        unsafe { product::scale(self.bind(field), c, rows, len, add) }
     }
 
-    unsafe fn butterflies(
-        &self,
-        field: &F,
-        job: &Butterflies<'_, F::Symbol>,
-        range: Range<usize>,
-    ) -> bool {
-        // SAFETY: the caller's promise.
-        unsafe { butterfly::run(self.bind(field), job, range) }
+    unsafe fn butterflies(&self, field: &F, job: &butterfly::Job<'_>) -> bool {
+        // SAFETY: the caller vouches for the job, whose constants this arithmetic prepared.
+        unsafe { butterfly::run(self.bind(field), job) }
     }
 
     fn all_reduced(&self, field: &F, symbols: &[F::Symbol]) -> bool {
-        let a = self.bind(field);
-        a.vectorize(
-            #[inline(always)]
-            // SAFETY: the range is the slice.
-            move || unsafe { sweep::<_, 4>(a, &RangeCheck(symbols), 0, symbols.len()) },
-        )
+        let (a, body) = (self.bind(field), RangeCheck(symbols.as_ptr().cast()));
+        size_of::<F::Symbol>() == 1
+            || a.vectorize(
+                #[inline(always)]
+                // SAFETY: the range is the slice.
+                move || unsafe { sweep::<_, 4>(a, &body, 0..size_of_val(symbols), true) },
+            )
     }
 }
 
-struct RangeCheck<'a, S>(&'a [S]);
+#[inline(always)]
+fn prepare<A: Arithmetic>(a: A, constants: &[u32], out: &mut [MaybeUninit<u32>]) {
+    assert!(constants.len() <= size_of_val(out) / size_of::<A::Prepared>());
+    let out = out.as_mut_ptr().cast::<A::Prepared>();
+    a.vectorize(
+        #[inline(always)]
+        move || {
+            for i in 0..constants.len() {
+                // SAFETY: the assertion shows that there is room.
+                unsafe { out.add(i).write_unaligned(a.prepare(constants[i])) };
+            }
+        },
+    );
+}
 
-impl<A: Arithmetic> Step<A> for RangeCheck<'_, A::Symbol> {
+struct RangeCheck(*const u8);
+
+impl<A: Arithmetic> Body<A> for RangeCheck {
     #[inline(always)]
-    unsafe fn step<const V: usize>(&self, a: A, access: impl Access<V>, at: usize) -> bool {
-        // SAFETY: the caller's promise.
-        a.is_reduced(&unsafe { access.load(a, self.0.as_ptr().add(at)) })
+    unsafe fn run<const V: usize>(&self, a: A, access: impl Access<V>, at: usize) -> bool {
+        // SAFETY: the bytes covered lie within the slice.
+        a.is_reduced(&unsafe { access.read(a, NATIVE, self.0, at) })
     }
 }
 
-/// Loads constant number `index` of a packed list.
+/// Loads constant number `index` of a list.
 ///
 /// # Safety
 ///
-/// The list must hold that many constants, prepared by `A`.
+/// The list must hold more than `index` constants, prepared by `A`.
 #[inline(always)]
-unsafe fn load_factor<A: Arithmetic>(a: A, packed: *const u32, index: usize) -> A::Factor {
-    // SAFETY: the caller's promise.
-    a.factor(unsafe { packed.cast::<A::Prepared>().add(index).read_unaligned() })
+unsafe fn load_factor<A: Arithmetic>(a: A, constants: *const u32, index: usize) -> A::Factor {
+    const { assert!(align_of::<A::Prepared>() <= align_of::<u32>()) };
+    // SAFETY: the list holds this constant, and a list of `u32` is aligned enough.
+    a.factor(unsafe { &*constants.cast::<A::Prepared>().add(index) })
 }

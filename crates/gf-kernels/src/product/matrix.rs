@@ -1,15 +1,18 @@
 //! A borrowed matrix, prepared afresh on the stack at each use.
 
-use super::slices::{Slices, gather, readable, with_room, writable};
-use crate::kernel::product::{Fused, Shape};
-use crate::kernel::{MAX_WORDS, Mode};
+use super::prepared::are_ones;
+use super::slices::{Slices, gather, readable, writable};
+use crate::kernel::form::NATIVE;
+use crate::kernel::product::Shape;
+use crate::room::with_room;
+use crate::steps::Storage;
 use crate::{Error, Field};
 
-/// The words of prepared constants that one pass takes, unless a single row needs more.
-const PASS_WORDS: usize = 1024 * MAX_WORDS;
+/// The `u32` of prepared constants that one pass takes, unless a single row needs more.
+const PASS: usize = 8192;
 
-/// A borrowed matrix to multiply by slices once or twice. It is free to make, and always takes the plain
-/// route; for a matrix that is used many times, build a [`Product`](crate::Product).
+/// A borrowed matrix to multiply by slices once or twice. It is free to make, and looks for no
+/// blocks; for a matrix that is used many times, build a [`Product`](crate::Product).
 ///
 /// Its methods allocate nothing up to 1,024 columns and 4,096 rows.
 ///
@@ -66,7 +69,7 @@ impl<'m, F: Field> Matrix<'m, F> {
         I: AsRef<[F::Symbol]> + ?Sized + 'i,
         O: AsMut<[F::Symbol]> + ?Sized + 'o,
     {
-        self.write(inputs, outputs, Mode::Store, false)
+        self.write(inputs, outputs, false)
     }
 
     /// As [`Product::accumulate`](crate::Product::accumulate).
@@ -83,7 +86,7 @@ impl<'m, F: Field> Matrix<'m, F> {
         I: AsRef<[F::Symbol]> + ?Sized + 'i,
         O: AsMut<[F::Symbol]> + ?Sized + 'o,
     {
-        self.write(inputs, outputs, Mode::Add, false)
+        self.write(inputs, outputs, true)
     }
 
     /// As [`Product::matches`](crate::Product::matches).
@@ -100,75 +103,92 @@ impl<'m, F: Field> Matrix<'m, F> {
         I: AsRef<[F::Symbol]> + ?Sized + 'i,
         O: AsRef<[F::Symbol]> + ?Sized + 'o,
     {
-        gather((readable(inputs), self.columns), (readable(expected), self.rows), |slices| {
-            // SAFETY: the counts are the matrix's, and a comparison writes nothing.
-            unsafe { self.run(slices, Mode::Compare, false) }
-        })
+        self.compare(self.field, inputs, expected)
     }
 
-    pub(crate) unsafe fn raw(
+    pub(crate) fn compare<'i, 'o, T: Storage<Field = F>, I, O>(
         &self,
-        inputs: impl Iterator<Item = *mut [F::Symbol]>,
-        outputs: impl Iterator<Item = *mut [F::Symbol]>,
-        mode: Mode,
-    ) {
-        // SAFETY: the caller's promise.
-        let run = |slices: &Slices<'_, F::Symbol>| unsafe { self.run(slices, mode, false) };
-        gather((inputs, self.columns), (outputs, self.rows), run).expect("counts that fit");
+        storage: &T,
+        inputs: impl IntoIterator<Item = &'i I>,
+        expected: impl IntoIterator<Item = &'o O>,
+    ) -> Result<bool, Error>
+    where
+        I: AsRef<[T::Unit]> + ?Sized + 'i,
+        O: AsRef<[T::Unit]> + ?Sized + 'o,
+    {
+        let (inputs, expected) =
+            ((readable(inputs), self.columns), (readable(expected), self.rows));
+        // SAFETY: the slices are borrowed and only read, and their counts are the matrix's.
+        unsafe { gather(storage, inputs, expected, |slices| self.run(slices, false)) }
     }
 
-    pub(super) fn column(self, column: usize) -> Result<Self, Error> {
-        if column >= self.columns {
-            return Err(Error::NoSuchColumn { column, columns: self.columns });
-        }
-        let coefficients = self.coefficients.get(column..).unwrap_or_default();
-        Ok(Self { columns: 1, coefficients, ..self })
-    }
-
-    /// With `difference`, the matrix's one column multiplies the first of two inputs minus the second.
-    pub(super) fn write<'i, 'o, I, O>(
+    fn write<'i, 'o, I, O>(
         &self,
         inputs: impl IntoIterator<Item = &'i I>,
         outputs: impl IntoIterator<Item = &'o mut O>,
-        mode: Mode,
-        difference: bool,
+        add: bool,
     ) -> Result<(), Error>
     where
         I: AsRef<[F::Symbol]> + ?Sized + 'i,
         O: AsMut<[F::Symbol]> + ?Sized + 'o,
     {
-        let input_count = self.columns + usize::from(difference);
-        gather((readable(inputs), input_count), (writable(outputs), self.rows), |slices| {
-            // SAFETY: the counts are the matrix's, and the outputs are writable.
-            unsafe { self.run(slices, mode, difference) };
-        })
+        let (inputs, outputs) = ((readable(inputs), self.columns), (writable(outputs), self.rows));
+        // SAFETY: the slices are borrowed, the outputs mutably, and their counts are the matrix's.
+        unsafe { gather(self.field, inputs, outputs, |slices| self.run(slices, add)) }.map(drop)
+    }
+
+    /// Adds one column times `input`, or times `input` minus `old`.
+    #[inline]
+    pub(crate) fn add_column<'o, T: Storage<Field = F>, O: AsMut<[T::Unit]> + ?Sized + 'o>(
+        self,
+        storage: &T,
+        column: usize,
+        input: &[T::Unit],
+        old: Option<&[T::Unit]>,
+        outputs: impl IntoIterator<Item = &'o mut O>,
+    ) -> Result<(), Error> {
+        if column >= self.columns {
+            return Err(Error::NoSuchColumn { column, columns: self.columns });
+        }
+        let coefficients = self.coefficients.get(column..).unwrap_or_default();
+        let matrix = Self { columns: 1, coefficients, ..self };
+        let inputs = (readable([input].into_iter().chain(old)), 1 + usize::from(old.is_some()));
+        let outputs = (writable(outputs), self.rows);
+        // SAFETY: the slices are borrowed, the outputs mutably, and one column may have two inputs.
+        unsafe { gather(storage, inputs, outputs, |slices| matrix.run(slices, true)) }.map(drop)
     }
 
     /// # Safety
     ///
-    /// The slices must be as many as [`Fused`] requires, and the outputs writable unless comparing.
-    unsafe fn run(&self, slices: &Slices<'_, F::Symbol>, mode: Mode, difference: bool) -> bool {
+    /// There must be an output for each row, and an input for each column or two for a lone column. The
+    /// outputs must be all stored or all compared, and readable if `add` is set.
+    pub(crate) unsafe fn run(&self, slices: &Slices<'_>, add: bool) -> bool {
         if self.rows == 0 {
             return true;
         }
-        let kernels = self.field.kernels();
-        let row_words = self.columns * kernels.profile().words;
-        let fits = self.rows.saturating_mul(row_words) <= PASS_WORDS;
-        let pass_rows = if fits { self.rows } else { (PASS_WORDS / row_words).max(1) };
-        with_room(pass_rows * row_words, |room| {
-            slices.all[slices.inputs..].chunks(pass_rows).enumerate().all(|(pass, outputs)| {
-                let shape = Shape::plain(outputs.len(), self.columns);
+        let (kernels, profile) = (self.field.kernels(), self.field.kernels().profile());
+        let row = self.columns * profile.prepared;
+        let fits = self.rows.saturating_mul(row) <= PASS;
+        let pass_rows = if fits { self.rows } else { (PASS / row).max(1) };
+        let ones = self.rows == 1
+            && are_ones(&profile.tuning, &self.coefficients[..self.columns])
+            && slices.inputs.len() == self.columns;
+        let passes = |room: &mut [_]| {
+            slices.outputs.chunks(pass_rows).enumerate().all(|(pass, outputs)| {
+                let shape = Shape { ones, ..Shape::plain(outputs.len(), self.columns) };
                 let matrix = &self.coefficients[pass * pass_rows * self.stride..];
-                kernels.pack(self.field, shape, matrix, self.stride, room);
-                let packed = room.as_ptr().cast();
-                slices.aligned(|range| {
-                    let job =
-                        Fused { outputs, difference, ..slices.job(shape, packed, mode, &range) };
-                    // SAFETY: the caller's promise, and the same kernels have just packed this shape.
-                    unsafe { kernels.product(self.field, &job, range) }
-                })
+                kernels.prepare_matrix(self.field, shape, matrix, self.stride, room);
+                let slices =
+                    Slices { outputs, stored: slices.stored.min(outputs.len()), ..*slices };
+                // SAFETY: the same kernels have just prepared this shape, and the pass has its outputs.
+                unsafe { slices.multiply(self.field, shape, room.as_ptr().cast(), add) }
             })
-        })
+        };
+        // The constants of a 16-bit field are four times the size, and need the larger frame.
+        if size_of::<F::Symbol>() == 2 && row > PASS {
+            return with_room::<_, _, { 4 * PASS }>(row, passes);
+        }
+        with_room::<_, _, PASS>(pass_rows * row, passes)
     }
 }
 
@@ -179,16 +199,18 @@ pub fn scale_one<F: Field>(
     c: F::Symbol,
     src: Option<&[F::Symbol]>,
     dst: &mut [F::Symbol],
-    mode: Mode,
+    add: bool,
 ) -> Result<(), Error> {
-    let (len, dst) = (dst.len(), dst.as_mut_ptr());
-    crate::error::same_length(src.map_or(len, <[_]>::len), len)?;
-    let src = src.map_or(dst.cast_const(), <[_]>::as_ptr);
-    Slices { all: &[dst], inputs: 0, len }.aligned(|range| {
-        let rows = (src.wrapping_add(range.start), dst.wrapping_add(range.start));
-        // SAFETY: the range lies within both slices, which are one and the same or do not overlap.
-        unsafe { field.kernels().scale(field, c, rows, range.len(), mode) };
-        true
-    });
+    crate::error::same_length(src.map_or(dst.len(), <[_]>::len), dst.len())?;
+    let (len, symbol, dst) = (size_of_val(dst), size_of_val(&c), dst.as_mut_ptr().cast::<u8>());
+    let src = src.map_or(dst, |src| src.as_ptr().cast_mut().cast());
+    let head = Slices { inputs: &[], outputs: &[dst], stored: 1, len, symbol, form: NATIVE }.head();
+    if head != 0 {
+        // SAFETY: the head is whole symbols of both slices, which are the same or do not overlap.
+        unsafe { field.kernels().scale(field, c.into(), [src, dst], head, add) };
+    }
+    let rest = [src, dst].map(|row| row.wrapping_add(head));
+    // SAFETY: so is the rest.
+    unsafe { field.kernels().scale(field, c.into(), rest, len - head, add) };
     Ok(())
 }

@@ -1,21 +1,18 @@
-//! The prepared many-in, many-out product, and the planner that picks its route.
+//! The prepared many-in, many-out product.
 
-mod fft;
+mod bounce;
 mod matrix;
-mod packed;
+pub(crate) mod prepared;
 mod slices;
 
-use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::fmt;
 
 pub use matrix::Matrix;
 pub(crate) use matrix::scale_one;
 
-use self::fft::Fft;
-use self::packed::Packed;
-use self::slices::{Slices, gather, readable, writable};
-use crate::kernel::Mode;
+use self::prepared::Prepared;
+pub(crate) use self::slices::{Borrowed, Slices, gather, readable, writable};
 use crate::{Backend, Error, Field};
 
 /// A fixed matrix, prepared for multiplying by slices: output r is the sum over the columns c of
@@ -24,7 +21,7 @@ use crate::{Backend, Error, Field};
 /// Building it looks for structure that saves multiplications, and picks the [`route`](Self::route) with
 /// the fewest operations on the field's backend. Every route gives the same symbols.
 ///
-/// Its methods allocate nothing up to 8,192 slices in all. The `fft` route takes up to 70 KiB of stack.
+/// Its methods allocate nothing up to 8,192 slices in all.
 ///
 /// ```
 /// use gf_kernels::{Gf256, Product};
@@ -40,29 +37,9 @@ use crate::{Backend, Error, Field};
 #[derive(Clone)]
 pub struct Product<F: Field> {
     field: F,
-    rows: usize,
-    columns: usize,
     coefficients: Vec<F::Symbol>,
     /// Prepared by `field`'s kernels.
-    route: Route,
-}
-
-#[derive(Clone)]
-enum Route {
-    Fused(Packed),
-    Fft(Box<Fft>),
-}
-
-impl Route {
-    fn plan<F: Field>(field: &F, rows: usize, columns: usize, matrix: &[F::Symbol]) -> Self {
-        let traits = &field.kernels().profile().traits;
-        let shape =
-            packed::cheapest(traits, rows, columns, |shape| packed::has_blocks(shape, matrix));
-        match Fft::plan(field, rows, columns, matrix, packed::cost(traits, shape)) {
-            Some(fft) => Self::Fft(Box::new(fft)),
-            None => Self::Fused(Packed::with_shape(field, shape, matrix)),
-        }
-    }
+    prepared: Prepared,
 }
 
 impl<F: Field> Product<F> {
@@ -78,16 +55,17 @@ impl<F: Field> Product<F> {
         coefficients: &[F::Symbol],
     ) -> Result<Self, Error> {
         Matrix::new(field, rows, columns, coefficients)?;
-        let route = Route::plan(field, rows, columns, coefficients);
-        Ok(Self { field: field.clone(), rows, columns, coefficients: coefficients.into(), route })
+        let prepared = Prepared::new(field, rows, columns, coefficients);
+        Ok(Self { field: field.clone(), coefficients: coefficients.into(), prepared })
     }
 
     /// The same matrix, planned again for another backend.
     #[must_use]
     pub fn with_backend(self, backend: Backend) -> Self {
-        let field = self.field.with_backend(backend);
-        let route = Route::plan(&field, self.rows, self.columns, &self.coefficients);
-        Self { field, route, ..self }
+        let (rows, columns, field) =
+            (self.rows(), self.columns(), self.field.with_backend(backend));
+        let prepared = Prepared::new(&field, rows, columns, &self.coefficients);
+        Self { field, prepared, coefficients: self.coefficients }
     }
 
     /// The field, with its backend.
@@ -97,12 +75,12 @@ impl<F: Field> Product<F> {
 
     /// The number of outputs.
     pub fn rows(&self) -> usize {
-        self.rows
+        self.prepared.shape.rows
     }
 
     /// The number of inputs.
     pub fn columns(&self) -> usize {
-        self.columns
+        self.prepared.shape.columns
     }
 
     /// The matrix, row after row.
@@ -114,13 +92,9 @@ impl<F: Field> Product<F> {
     ///
     /// - `plain`: one multiplication for each coefficient.
     /// - `2x2` and `4x4`: the matrix is made of blocks whose entry depends on row ⊕ column.
-    /// - `fft`: up to a factor for each row and column, it takes a polynomial's values at 0, 1, 2, … to
-    ///   its values at the points that follow.
+    /// - `xor`: one row of ones, over a binary field.
     pub fn route(&self) -> &'static str {
-        match &self.route {
-            Route::Fused(packed) => ["plain", "2x2", "4x4"][packed.shape.block / 2],
-            Route::Fft(_) => "fft",
-        }
+        self.prepared.route()
     }
 
     /// Overwrites `outputs` with the matrix times `inputs`.
@@ -137,11 +111,11 @@ impl<F: Field> Product<F> {
         I: AsRef<[F::Symbol]> + ?Sized + 'i,
         O: AsMut<[F::Symbol]> + ?Sized + 'o,
     {
-        // SAFETY: the outputs are writable.
-        unsafe { self.run(readable(inputs), writable(outputs), Mode::Store) }.map(drop)
+        // SAFETY: the slices are borrowed for the call, the outputs mutably.
+        unsafe { self.run(readable(inputs), writable(outputs), false) }.map(drop)
     }
 
-    /// Adds the matrix times `inputs` to `outputs`. In place of the `fft` route, it takes the plain one.
+    /// Adds the matrix times `inputs` to `outputs`.
     ///
     /// # Errors
     ///
@@ -155,11 +129,8 @@ impl<F: Field> Product<F> {
         I: AsRef<[F::Symbol]> + ?Sized + 'i,
         O: AsMut<[F::Symbol]> + ?Sized + 'o,
     {
-        if let Route::Fft(_) = self.route {
-            return self.matrix()?.accumulate(inputs, outputs);
-        }
-        // SAFETY: the outputs are writable, and the route is the fused one.
-        unsafe { self.run(readable(inputs), writable(outputs), Mode::Add) }.map(drop)
+        // SAFETY: the slices are borrowed for the call, the outputs mutably.
+        unsafe { self.run(readable(inputs), writable(outputs), true) }.map(drop)
     }
 
     /// Whether `expected` holds exactly what [`apply`](Self::apply) would write. It stops at the first
@@ -177,8 +148,8 @@ impl<F: Field> Product<F> {
         I: AsRef<[F::Symbol]> + ?Sized + 'i,
         O: AsRef<[F::Symbol]> + ?Sized + 'o,
     {
-        // SAFETY: a comparison writes nothing.
-        unsafe { self.run(readable(inputs), readable(expected), Mode::Compare) }
+        // SAFETY: the slices are borrowed for the call, and nothing is added.
+        unsafe { self.run(readable(inputs), readable(expected), false) }
     }
 
     /// Adds one input's share to `outputs`, for inputs that arrive one at a time.
@@ -192,7 +163,7 @@ impl<F: Field> Product<F> {
         input: &[F::Symbol],
         outputs: impl IntoIterator<Item = &'o mut O>,
     ) -> Result<(), Error> {
-        self.matrix()?.column(column)?.write([input], outputs, Mode::Add, false)
+        self.matrix()?.add_column(&self.field, column, input, None, outputs)
     }
 
     /// Brings `outputs` up to date after one input has changed from `old` to `new`.
@@ -207,37 +178,28 @@ impl<F: Field> Product<F> {
         new: &[F::Symbol],
         outputs: impl IntoIterator<Item = &'o mut O>,
     ) -> Result<(), Error> {
-        self.matrix()?.column(column)?.write([new, old], outputs, Mode::Add, true)
+        self.matrix()?.add_column(&self.field, column, new, Some(old), outputs)
     }
 
     fn matrix(&self) -> Result<Matrix<'_, F>, Error> {
-        Matrix::new(&self.field, self.rows, self.columns, &self.coefficients)
+        Matrix::new(&self.field, self.rows(), self.columns(), &self.coefficients)
     }
 
     /// # Safety
     ///
-    /// The slices must come from [`readable`] and, unless comparing, the outputs from [`writable`]. Only
-    /// the fused route can add.
+    /// As for [`gather`]. If `add` is set, the outputs must be readable and writable.
     #[inline]
     unsafe fn run(
         &self,
-        inputs: impl Iterator<Item = *mut [F::Symbol]>,
-        outputs: impl Iterator<Item = *mut [F::Symbol]>,
-        mode: Mode,
+        inputs: impl Iterator<Item = Borrowed<F::Symbol>>,
+        outputs: impl Iterator<Item = Borrowed<F::Symbol>>,
+        add: bool,
     ) -> Result<bool, Error> {
-        gather((inputs, self.columns), (outputs, self.rows), |slices: &Slices<'_, F::Symbol>| {
-            // SAFETY: the caller's promise; `gather` checked the counts and lengths, and `field`
-            // prepared the route.
-            slices.aligned(|range| unsafe {
-                match &self.route {
-                    Route::Fused(packed) => {
-                        let job = slices.job(packed.shape, packed.words().as_ptr(), mode, &range);
-                        self.field.kernels().product(&self.field, &job, range)
-                    }
-                    Route::Fft(fft) => fft.run(&self.field, slices, mode, range),
-                }
-            })
-        })
+        let (field, inputs, outputs) =
+            (&self.field, (inputs, self.columns()), (outputs, self.rows()));
+        // SAFETY: the caller vouches for the slices, `gather` checks their counts, and this field
+        // prepared the matrix.
+        unsafe { gather(field, inputs, outputs, |slices| self.prepared.run(field, slices, add)) }
     }
 }
 
@@ -245,8 +207,8 @@ impl<F: Field> fmt::Debug for Product<F> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Product")
             .field("field", &self.field)
-            .field("rows", &self.rows)
-            .field("columns", &self.columns)
+            .field("rows", &self.rows())
+            .field("columns", &self.columns())
             .field("route", &self.route())
             .finish_non_exhaustive()
     }

@@ -1,21 +1,30 @@
 //! Turns a caller's slices into checked lists of pointers, which is all that the kernels take.
 
-use alloc::vec::Vec;
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-use crate::Error;
 use crate::error::same_length;
-use crate::kernel::product::{Fused, Shape};
+use crate::kernel::form::{Form, Packing, SPLIT_BLOCK};
+use crate::kernel::product::{Distance, Job, Shape};
 use crate::kernel::{CACHE_LINE, Mode};
+use crate::room::with_room;
+use crate::steps::Storage;
+use crate::{Error, Field};
 
-/// Slices of one length that stay borrowed for as long as this value lives. Inputs are readable; outputs
-/// are writable, and overlap nothing, unless they were gathered for a comparison.
-pub struct Slices<'a, S> {
-    /// The inputs, then the outputs.
-    pub all: &'a [*mut S],
-    pub inputs: usize,
+/// Slices of whole symbols and of one length, which stay borrowed for as long as this value lives.
+///
+/// The inputs are readable. The first `stored` outputs are writable. The others are readable, and are
+/// compared with what would have been written.
+#[derive(Clone, Copy)]
+pub struct Slices<'a> {
+    pub inputs: &'a [*mut u8],
+    pub outputs: &'a [*mut u8],
+    pub stored: usize,
+    /// In bytes.
     pub len: usize,
+    /// The bytes in a symbol.
+    pub symbol: usize,
+    pub form: Form,
 }
 
 /// Below this many bytes in a slice, aligning costs more than it saves.
@@ -23,117 +32,147 @@ const ALIGN_FROM: usize = 2048;
 /// From this many bytes in all, the slices do not fit in the second-level cache.
 const FAR_FROM: usize = 1 << 20;
 /// From this many bytes in all, the outputs would leave the caches before anyone read them.
-const STREAM_FROM: usize = 32 << 20;
+const MEMORY_FROM: usize = 32 << 20;
 
-impl<S> Slices<'_, S> {
-    /// The bytes that all the slices have in `range`.
+impl Slices<'_> {
     #[inline]
-    fn bytes(&self, range: &Range<usize>) -> usize {
-        (range.len() * size_of::<S>()).saturating_mul(self.all.len())
+    pub fn distance(&self) -> Distance {
+        match self.len.saturating_mul(self.inputs.len() + self.outputs.len()) {
+            ..FAR_FROM => Distance::Near,
+            FAR_FROM..MEMORY_FROM => Distance::Far,
+            _ => Distance::Memory,
+        }
     }
 
-    /// The plain job for `range`, with the way of moving memory that suits its size. Streaming saves
-    /// reading each line of the outputs before it is overwritten.
     #[inline]
-    pub fn job(
-        &self,
-        shape: Shape,
-        packed: *const u32,
-        mode: Mode,
-        range: &Range<usize>,
-    ) -> Fused<'_, S> {
-        let ((inputs, outputs), bytes) = (self.all.split_at(self.inputs), self.bytes(range));
-        let on_a_line = |s: &*mut S| s.wrapping_add(range.start).addr().is_multiple_of(CACHE_LINE);
-        let streams = mode == Mode::Store && bytes >= STREAM_FROM && outputs.iter().all(on_a_line);
-        let mode = if streams { Mode::Stream } else { mode };
-        Fused { shape, packed, inputs, outputs, mode, difference: false, far: bytes >= FAR_FROM }
+    pub fn is_split(&self) -> bool {
+        self.form == Some(Packing::Split)
     }
 
-    /// Runs `f` over the whole length, splitting off a head so that the rest starts on a cache line of
-    /// the first output. Large buffers tend to share their misalignment, so that aligns them all.
+    /// The bytes that the kernels can take where they lie: all, but for the tail of split slices.
     #[inline]
-    pub fn aligned(&self, mut f: impl FnMut(Range<usize>) -> bool) -> bool {
-        let head = match self.all.get(self.inputs) {
-            Some(output) if self.len * size_of::<S>() >= ALIGN_FROM => {
-                output.addr().wrapping_neg() % CACHE_LINE / size_of::<S>()
+    pub fn body(&self) -> usize {
+        if self.is_split() { self.len / SPLIT_BLOCK * SPLIT_BLOCK } else { self.len }
+    }
+
+    /// The bytes to take apart so that the rest starts on a cache line of the first output. Large
+    /// buffers tend to share their misalignment, so that aligns them all.
+    #[inline]
+    pub fn head(&self) -> usize {
+        match self.outputs.first() {
+            Some(output) if self.len >= ALIGN_FROM && !self.is_split() => {
+                output.addr().wrapping_neg() & (CACHE_LINE - self.symbol)
             }
             _ => 0,
+        }
+    }
+
+    /// Multiplies a prepared matrix by the inputs. Returns false if a comparison finds a difference.
+    ///
+    /// # Safety
+    ///
+    /// The constants and the numbers of slices must be as a [`Job`] on `field` requires. If `add` is set,
+    /// every output must be stored, and readable too.
+    #[inline]
+    pub unsafe fn multiply<F: Field>(
+        &self,
+        field: &F,
+        shape: Shape,
+        constants: *const u32,
+        add: bool,
+    ) -> bool {
+        let mode = match self.stored < self.outputs.len() {
+            true => Mode::Check,
+            false if add => Mode::Add,
+            false => Mode::Store,
         };
-        (head == 0 || f(0..head)) && f(head..self.len)
+        let run = |slices: &Slices<'_>, range: Range<usize>, distance| {
+            let Slices { inputs, outputs, stored, form, .. } = *slices;
+            let forms = [form; 2];
+            let job = Job { shape, constants, inputs, outputs, forms, mode, stored, distance };
+            // SAFETY: the caller vouches for the constants and counts, and `Slices` for the access.
+            // Each range below is whole symbols, and whole blocks if the slices are split.
+            range.is_empty() || unsafe { field.kernels().product(field, &job, range) }
+        };
+        let (head, body) = (self.head(), self.body());
+        run(self, 0..head, Distance::Near)
+            && run(self, head..body, self.distance())
+            && (body == self.len
+                // SAFETY: the body is whole blocks, and `add` comes with readable outputs.
+                || unsafe {
+                    self.bounce(body, SPLIT_BLOCK, add, &|tail| run(tail, 0..tail.len, Distance::Near))
+                })
     }
 }
+
+/// A slice as a pointer, and whether it may be written.
+pub type Borrowed<S> = (*mut [S], bool);
 
 #[inline]
 pub fn readable<'a, S: 'a, T: AsRef<[S]> + ?Sized + 'a>(
     slices: impl IntoIterator<Item = &'a T>,
-) -> impl Iterator<Item = *mut [S]> {
-    slices.into_iter().map(|slice| core::ptr::from_ref(slice.as_ref()).cast_mut())
+) -> impl Iterator<Item = Borrowed<S>> {
+    slices.into_iter().map(|slice| (core::ptr::from_ref(slice.as_ref()).cast_mut(), false))
 }
 
 #[inline]
 pub fn writable<'a, S: 'a, T: AsMut<[S]> + ?Sized + 'a>(
     slices: impl IntoIterator<Item = &'a mut T>,
-) -> impl Iterator<Item = *mut [S]> {
-    slices.into_iter().map(|slice| core::ptr::from_mut(slice.as_mut()))
+) -> impl Iterator<Item = Borrowed<S>> {
+    slices.into_iter().map(|slice| (core::ptr::from_mut(slice.as_mut()), true))
 }
 
 /// Checks the counts and lengths, then calls `f`. Each slice is asked for once, so an `AsRef` that
 /// changes its answer cannot get past the checks.
+///
+/// # Safety
+///
+/// The slices must stay readable, or writable if they are so marked, until `f` returns. Outputs that
+/// are writable must come before those that are not.
 #[inline]
-pub fn gather<S, R>(
-    (inputs, input_count): (impl Iterator<Item = *mut [S]>, usize),
-    (outputs, output_count): (impl Iterator<Item = *mut [S]>, usize),
-    f: impl FnOnce(&Slices<'_, S>) -> R,
+pub unsafe fn gather<T: Storage, R>(
+    storage: &T,
+    (inputs, input_count): (impl Iterator<Item = Borrowed<T::Unit>>, usize),
+    (outputs, output_count): (impl Iterator<Item = Borrowed<T::Unit>>, usize),
+    f: impl FnOnce(&Slices<'_>) -> R,
 ) -> Result<R, Error> {
-    with_room(input_count + output_count, |room| {
+    with_room::<_, _, 8192>(input_count + output_count, |room| {
         let (input_room, output_room) = room.split_at_mut(input_count);
         let mut len = None;
         fill(input_room, inputs, &mut len, |expected, found| Error::InputCount {
             expected,
             found,
         })?;
-        fill(output_room, outputs, &mut len, |expected, found| Error::OutputCount {
+        let stored = fill(output_room, outputs, &mut len, |expected, found| Error::OutputCount {
             expected,
             found,
         })?;
         // SAFETY: between them, the two calls wrote every slot.
-        let all = unsafe { room.assume_init_ref() };
-        Ok(f(&Slices { all, inputs: input_count, len: len.unwrap_or(0) }))
+        let (inputs, outputs) = unsafe { room.assume_init_ref() }.split_at(input_count);
+        let len = len.unwrap_or(0) * size_of::<T::Unit>();
+        let (symbol, form) = (size_of::<<T::Field as Field>::Symbol>(), storage.form());
+        same_length(len / symbol * symbol, len)?;
+        Ok(f(&Slices { inputs, outputs, stored, len, symbol, form }))
     })
 }
 
+/// Returns how many of the slices are writable.
 #[inline]
 fn fill<S>(
-    room: &mut [MaybeUninit<*mut S>],
-    mut slices: impl Iterator<Item = *mut [S]>,
+    room: &mut [MaybeUninit<*mut u8>],
+    mut slices: impl Iterator<Item = Borrowed<S>>,
     len: &mut Option<usize>,
     miscount: impl Fn(usize, usize) -> Error,
-) -> Result<(), Error> {
-    let expected = room.len();
+) -> Result<usize, Error> {
+    let (expected, mut writable) = (room.len(), 0);
     for (found, slot) in room.iter_mut().enumerate() {
-        let slice = slices.next().ok_or_else(|| miscount(expected, found))?;
+        let (slice, is_writable) = slices.next().ok_or_else(|| miscount(expected, found))?;
         same_length(*len.get_or_insert(slice.len()), slice.len())?;
         slot.write(slice.cast());
+        writable += usize::from(is_writable);
     }
     if slices.next().is_some() {
         return Err(miscount(expected, (expected + 1).saturating_add(slices.size_hint().0)));
     }
-    Ok(())
-}
-
-/// Calls `f` with room for `len` values: on the stack for up to 8,192, and on the heap past that.
-#[inline]
-pub fn with_room<T: Copy, R>(len: usize, f: impl FnOnce(&mut [MaybeUninit<T>]) -> R) -> R {
-    /// Apart, so that small calls do not pay for a large frame.
-    #[inline(never)]
-    fn large<T: Copy, R>(len: usize, f: impl FnOnce(&mut [MaybeUninit<T>]) -> R) -> R {
-        match [MaybeUninit::uninit(); 8192].get_mut(..len) {
-            Some(room) => f(room),
-            None => f(&mut Vec::with_capacity(len).spare_capacity_mut()[..len]),
-        }
-    }
-    match [MaybeUninit::uninit(); 256].get_mut(..len) {
-        Some(room) => f(room),
-        None => large(len, f),
-    }
+    Ok(writable)
 }

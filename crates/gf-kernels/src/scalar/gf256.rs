@@ -9,7 +9,9 @@ use core::marker::PhantomData;
 use super::{Integers, Scalar};
 use crate::Gf256;
 use crate::field::basis::Basis;
-use crate::kernel::arithmetic::{Arithmetic, Costs, Engine, Simd, Traits};
+use crate::kernel::arithmetic::{Arithmetic, Engine};
+use crate::kernel::simd::Simd;
+use crate::kernel::tuning::{Costs, Tuning};
 
 const WORDS: usize = 2;
 type Bytes = [u64; WORDS];
@@ -54,20 +56,22 @@ impl PackedBytes<'_> {
 }
 
 impl Arithmetic for PackedBytes<'_> {
-    type Symbol = u8;
     type Simd = Integers<u64, WORDS>;
     type Prepared = u32;
     type Factor = [usize; 2];
     type Operand = [Bytes; 16];
     type Sum = [Bytes; 2];
 
-    const TRAITS: Traits = Traits {
+    const TUNING: Tuning = Tuning {
         binary: true,
+        blocks: false,
         max_rows: 6,
+        column_rows: 4,
         max_strip: 1,
         sums: [6; 3],
         paired_rows: 0,
-        costs: Costs { operand: 48, mul_add: 6, store: 32, butterfly: 86, row: [32; 3] },
+        max_radix: 2,
+        costs: Costs { operand: 48, mul_add: 6, store: 32, butterfly: 90, row: 4 },
     };
 
     #[inline(always)]
@@ -76,12 +80,12 @@ impl Arithmetic for PackedBytes<'_> {
     }
 
     #[inline(always)]
-    fn prepare(self, c: u8) -> u32 {
-        self.basis.map_or(c.into(), |basis| basis.polynomial(c.into()))
+    fn prepare(self, c: u32) -> u32 {
+        self.basis.map_or(c, |basis| basis.polynomial(c))
     }
 
     #[inline(always)]
-    fn factor(self, c: u32) -> [usize; 2] {
+    fn factor(self, &c: &u32) -> [usize; 2] {
         [c as usize & 15, (c as usize >> 4) & 15]
     }
 

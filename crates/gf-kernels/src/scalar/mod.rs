@@ -1,27 +1,32 @@
 //! The backend that runs anywhere: plain integer arithmetic, with no intrinsics.
 
+mod binary;
 mod gf256;
-mod word;
+mod prime;
 
 use core::marker::PhantomData;
 
 use bytemuck::Pod;
 
-use crate::BinaryField;
-use crate::backend::Entry;
-use crate::kernel::Kernels;
-use crate::kernel::arithmetic::Simd;
-
-pub static ENTRY: Entry =
-    Entry { name: "scalar", detected: || true, gf256: &Scalar, gf256_lanes: None, prime: &Scalar };
+use crate::kernel::simd::Simd;
+use crate::kernel::tuning::{Costs, Tuning};
 
 /// The engine for every field.
 #[derive(Clone, Copy)]
 pub struct Scalar;
 
-impl Scalar {
-    pub const BINARY: &'static dyn Kernels<BinaryField> = &Self;
-}
+/// For an arithmetic whose vector is one symbol.
+const ONE_AT_A_TIME: Tuning = Tuning {
+    binary: false,
+    blocks: false,
+    max_rows: 4,
+    column_rows: 4,
+    max_strip: 1,
+    sums: [6; 3],
+    paired_rows: 0,
+    max_radix: 4,
+    costs: Costs { operand: 4, mul_add: 5, store: 2, butterfly: 10, row: 3 },
+};
 
 /// `N` integers standing in for a vector register.
 #[derive(Clone, Copy)]

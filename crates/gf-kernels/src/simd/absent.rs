@@ -1,15 +1,27 @@
 //! Stands in for the vector backends where they are switched off or the target has none.
 
-use crate::backend::Entry;
+use crate::backend::{Entry, Slot};
 use crate::field::Logarithms;
 use crate::field::basis::Basis;
+use crate::{BinaryField, Gf256, PrimeField};
 
-pub static ENTRIES: [Entry; 0] = [];
+pub const ENTRIES: [Entry; 0] = [];
+pub static GF256: [Slot<Gf256>; 0] = [];
+pub static BINARY: [Slot<BinaryField>; 0] = [];
+pub static PRIME: [Slot<PrimeField>; 0] = [];
 
 pub struct ByteTables;
 
 impl ByteTables {
     pub const fn new(_: u32, _: &Basis, _: Logarithms<'_>) -> Self {
+        Self
+    }
+}
+
+pub struct PairTables;
+
+impl PairTables {
+    pub fn new(_: Logarithms<'_>) -> Self {
         Self
     }
 }

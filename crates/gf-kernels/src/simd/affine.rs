@@ -3,11 +3,15 @@
 //! GFNI's own multiply and inverse work modulo 0x11B only. Lane-wise operations map their operands into
 //! that field and the result back, by an isomorphism, which is a bit matrix too.
 
+use super::nibble::Shuffle;
+use super::pair::{self, ByteMaps};
 use crate::Gf256;
 use crate::field::Logarithms;
 use crate::field::basis::Basis;
 use crate::field::carryless::{powers, select};
-use crate::kernel::arithmetic::{Arithmetic, Costs, Engine, LaneArithmetic, Simd, Traits};
+use crate::kernel::arithmetic::{Arithmetic, Engine, LaneArithmetic};
+use crate::kernel::simd::Simd;
+use crate::kernel::tuning::{Costs, Tuning};
 
 const AES_POLYNOMIAL: u32 = 0x11B;
 
@@ -15,7 +19,7 @@ type Vector<G> = <<G as Gfni>::Base as Simd>::Vector;
 
 /// The GFNI instructions, at the width of `Base`.
 pub trait Gfni: Copy + Sync + 'static {
-    type Base: Simd;
+    type Base: Shuffle;
 
     fn base(self) -> Self::Base;
     fn vectorize<R>(self, f: impl FnOnce() -> R) -> R;
@@ -28,14 +32,18 @@ pub trait Gfni: Copy + Sync + 'static {
     fn mul(self, a: Vector<Self>, b: Vector<Self>) -> Vector<Self>;
 }
 
+/// A linear map of bytes: the bytes of its matrix.
+pub type Map = [u8; 8];
+
+#[repr(C, align(8))]
 pub struct Tables {
-    times: [u64; 256],
+    times: [Map; 256],
     to_aes: u64,
     from_aes: u64,
 }
 
 /// The matrix that sends 2ʲ to `images[j]`: bit i of that image is bit j of byte 7 − i.
-pub const fn matrix(images: [u8; 8]) -> u64 {
+const fn matrix(images: [u8; 8]) -> u64 {
     let (mut matrix, mut i) = (0, 0);
     while i < 8 {
         // The product gathers the lowest bit of each byte j in bit 56 + j, with no carries.
@@ -46,6 +54,10 @@ pub const fn matrix(images: [u8; 8]) -> u64 {
     matrix
 }
 
+pub const fn map(images: [u8; 8]) -> Map {
+    matrix(images).to_le_bytes()
+}
+
 impl Tables {
     pub const fn new(polynomial: u32, basis: &Basis, logs: Logarithms<'_>) -> Self {
         // The isomorphism sends x to a root of our polynomial in the other field.
@@ -54,9 +66,9 @@ impl Tables {
             root += 1;
         }
         let roots = powers::<8>(root, AES_POLYNOMIAL);
-        let (mut times, mut images, mut preimages, mut c) = ([0; 256], [0; 8], [0; 8], 0u32);
+        let (mut times, mut images, mut preimages, mut c) = ([[0; 8]; 256], [0; 8], [0; 8], 0u32);
         while c < 256 {
-            times[c as usize] = matrix(super::images(logs, c as u16));
+            times[c as usize] = map(super::images(logs, c as u16));
             let image = select(&roots, basis.polynomial(c));
             if c.is_power_of_two() {
                 images[c.ilog2() as usize] = image as u8;
@@ -90,30 +102,28 @@ impl<G: Gfni> Engine<Gf256> for Affine<G> {
 }
 
 impl<G: Gfni> Arithmetic for AffineArithmetic<'_, G> {
-    type Symbol = u8;
     type Simd = G::Base;
-    type Prepared = u64;
+    type Prepared = Map;
     type Factor = Vector<G>;
     type Operand = Vector<G>;
     type Sum = Vector<G>;
 
-    const TRAITS: Traits = if G::Base::REGISTERS == 32 {
-        Traits {
+    const TUNING: Tuning = {
+        let many = G::Base::REGISTERS == 32;
+        Tuning {
             binary: true,
+            blocks: true,
             max_rows: 6,
+            column_rows: 4,
             max_strip: 4,
-            sums: [24, 16, 8],
-            paired_rows: 5,
-            costs: Costs { operand: 3, mul_add: 2, store: 4, butterfly: 3, row: [10; 3] },
-        }
-    } else {
-        Traits {
-            binary: true,
-            max_rows: 6,
-            max_strip: 4,
-            sums: [12, 8, 8],
-            paired_rows: 0,
-            costs: Costs { operand: 2, mul_add: 2, store: 2, butterfly: 3, row: [4, 4, 6] },
+            sums: if many { [24, 16, 8] } else { [12, 12, 8] },
+            paired_rows: if many { 5 } else { 0 },
+            max_radix: G::Base::REGISTERS / 2,
+            costs: if many {
+                Costs { operand: 3, mul_add: 2, store: 4, butterfly: 3, row: 5 }
+            } else {
+                Costs { operand: 2, mul_add: 2, store: 2, butterfly: 3, row: 4 }
+            },
         }
     };
 
@@ -128,13 +138,13 @@ impl<G: Gfni> Arithmetic for AffineArithmetic<'_, G> {
     }
 
     #[inline(always)]
-    fn prepare(self, c: u8) -> u64 {
-        self.tables.times[usize::from(c)]
+    fn prepare(self, c: u32) -> Map {
+        self.tables.times[usize::from(c as u8)]
     }
 
     #[inline(always)]
-    fn factor(self, matrix: u64) -> Vector<G> {
-        self.gfni.splat64(matrix)
+    fn factor(self, map: &Map) -> Vector<G> {
+        self.gfni.splat64(u64::from_le_bytes(*map))
     }
 
     #[inline(always)]
@@ -173,6 +183,25 @@ impl<G: Gfni> LaneArithmetic for AffineArithmetic<'_, G> {
     }
 }
 
+impl<G: Gfni> ByteMaps for AffineArithmetic<'_, G> {
+    const PAIR_TUNING: Tuning = Tuning {
+        binary: true,
+        blocks: false,
+        max_rows: 4,
+        column_rows: 1,
+        max_strip: 2,
+        sums: [G::Base::REGISTERS / 4; 3],
+        paired_rows: 0,
+        max_radix: G::Base::REGISTERS / 4,
+        costs: Costs { operand: 6, mul_add: 8, store: 8, butterfly: 10, row: 8 },
+    };
+
+    #[inline(always)]
+    fn tables(tables: &super::PairTables) -> &pair::Tables<Map> {
+        &tables.affine
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -198,7 +227,7 @@ mod tests {
             let tables = &field.tables().simd.affine;
             for (a, b) in (0..=255).flat_map(|a| (0..=255).map(move |b| (a, b))) {
                 let product = naive_mul(a, b, polynomial);
-                assert_eq!(model(tables.times[usize::from(a)], b), product);
+                assert_eq!(model(u64::from_le_bytes(tables.times[usize::from(a)]), b), product);
                 let mapped = naive_mul(model(tables.to_aes, a), model(tables.to_aes, b), 0x11B);
                 assert_eq!(model(tables.from_aes, mapped), product);
             }

@@ -6,15 +6,16 @@ mod affine;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod nibble;
+mod pair;
 mod shoup;
 mod tower;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
 #[cfg(target_arch = "aarch64")]
-pub use neon::ENTRIES;
+pub use neon::{BINARY, ENTRIES, GF256, PRIME};
 #[cfg(target_arch = "x86_64")]
-pub use x86::ENTRIES;
+pub use x86::{BINARY, ENTRIES, GF256, PRIME};
 
 use crate::field::Logarithms;
 use crate::field::basis::Basis;
@@ -34,6 +35,24 @@ impl ByteTables {
             tower: tower::Tables::new(logs),
             #[cfg(target_arch = "x86_64")]
             affine: affine::Tables::new(_polynomial, basis, logs),
+        }
+    }
+}
+
+/// The same for one field of up to 16 bits.
+pub struct PairTables {
+    nibble: pair::Tables<nibble::Map>,
+    #[cfg(target_arch = "x86_64")]
+    affine: pair::Tables<affine::Map>,
+}
+
+impl PairTables {
+    pub fn new(logs: Logarithms<'_>) -> Self {
+        let tower = pair::Tower::new(logs);
+        Self {
+            nibble: pair::Tables::new(logs, &tower, nibble::map),
+            #[cfg(target_arch = "x86_64")]
+            affine: pair::Tables::new(logs, &tower, affine::map),
         }
     }
 }

@@ -5,9 +5,11 @@ use core::arch::aarch64::uint8x16_t;
 use bytemuck::cast;
 
 use super::nibble::{Nibbles, Shuffle};
-use super::shoup::{Shoup, Words};
-use crate::backend::Entry;
-use crate::kernel::arithmetic::Simd;
+use super::pair::Pairs;
+use super::shoup::{Shoup, WideLanes};
+use crate::backend::{Entry, Slot};
+use crate::kernel::simd::Simd;
+use crate::{BinaryField, Gf256, PrimeField};
 
 pulp::simd_type! {
     pub struct Neon {
@@ -18,13 +20,10 @@ pulp::simd_type! {
 // SAFETY: this module is compiled only with `target_feature = "neon"`.
 const NEON: Neon = unsafe { Neon::new_unchecked() };
 
-pub static ENTRIES: [Entry; 1] = [Entry {
-    name: "neon",
-    detected: || true,
-    gf256: &Nibbles(NEON),
-    gf256_lanes: Some(&Nibbles(NEON)),
-    prime: &Shoup(NEON),
-}];
+pub const ENTRIES: [Entry; 1] = [Entry { name: "neon", detected: || true }];
+pub static GF256: [Slot<Gf256>; 1] = [Slot::with_lanes(&Nibbles(NEON))];
+pub static BINARY: [Slot<BinaryField>; 1] = [Slot::with_lanes(&Pairs(Nibbles(NEON)))];
+pub static PRIME: [Slot<PrimeField>; 1] = [Slot::new(&Shoup(NEON))];
 
 impl Simd for Neon {
     type Vector = uint8x16_t;
@@ -54,8 +53,18 @@ impl Simd for Neon {
 
 impl Shuffle for Neon {
     #[inline(always)]
-    fn splat8(self, byte: u8) -> uint8x16_t {
-        self.neon.vdupq_n_u8(byte)
+    fn splat16(self, pair: u16) -> uint8x16_t {
+        cast(self.neon.vdupq_n_u16(pair))
+    }
+
+    #[inline(always)]
+    fn and(self, a: uint8x16_t, b: uint8x16_t) -> uint8x16_t {
+        self.neon.vandq_u8(a, b)
+    }
+
+    #[inline(always)]
+    fn transpose_bytes(self, [a, b]: [uint8x16_t; 2]) -> [uint8x16_t; 2] {
+        [self.neon.vtrn1q_u8(a, b), self.neon.vtrn2q_u8(a, b)]
     }
 
     #[inline(always)]
@@ -79,7 +88,7 @@ impl Shuffle for Neon {
     }
 }
 
-impl Words for Neon {
+impl WideLanes for Neon {
     #[inline(always)]
     fn splat32(self, word: u32) -> uint8x16_t {
         cast(self.neon.vdupq_n_u32(word))

@@ -1,16 +1,20 @@
 //! GF(2^8) by byte shuffles: c·x is the sum of two 16-entry look-ups, one for each nibble of x.
 
+use super::pair::{self, ByteMaps};
 use crate::Gf256;
 use crate::field::Logarithms;
 use crate::field::basis::Basis;
-use crate::kernel::arithmetic::{Arithmetic, Costs, Engine, LaneArithmetic, Simd, Traits};
+use crate::kernel::arithmetic::{Arithmetic, Engine, LaneArithmetic};
+use crate::kernel::simd::Simd;
+use crate::kernel::tuning::{Costs, Tuning};
 
 /// Byte-wise instructions.
 pub trait Shuffle: Simd {
     /// Whether one instruction takes the XOR of three vectors.
     const XOR3: bool = false;
 
-    fn splat8(self, byte: u8) -> Self::Vector;
+    fn splat16(self, pair: u16) -> Self::Vector;
+    fn and(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// Repeats `table` in every 16 bytes.
     fn broadcast(self, table: [u8; 16]) -> Self::Vector;
     /// Looks each index up in a broadcast table. It is below 16, or 128 or more to give zero.
@@ -19,6 +23,21 @@ pub trait Shuffle: Simd {
     fn nibbles(self, a: Self::Vector) -> [Self::Vector; 2];
     /// `a` in the bytes where `test` has `bit` set, and zero elsewhere. `bit` is not the top one.
     fn where_set(self, test: Self::Vector, bit: u8, a: Self::Vector) -> Self::Vector;
+
+    /// Swaps the odd bytes of the first vector with the even bytes of the second.
+    fn transpose_bytes(self, pair: [Self::Vector; 2]) -> [Self::Vector; 2];
+
+    /// The same for blocks of 32 bytes, if a vector has more than one.
+    #[inline(always)]
+    fn transpose_blocks(self, pair: [Self::Vector; 2]) -> [Self::Vector; 2] {
+        const { assert!(size_of::<Self::Vector>() <= 32) };
+        pair
+    }
+
+    #[inline(always)]
+    fn splat8(self, byte: u8) -> Self::Vector {
+        self.splat16(u16::from(byte) * 0x0101)
+    }
 }
 
 /// A linear map of bytes: the images of every low nibble, and of every high nibble.
@@ -74,7 +93,7 @@ pub struct Nibbles<S>(pub S);
 #[derive(Clone, Copy)]
 pub struct NibbleArithmetic<'a, S> {
     simd: S,
-    field: &'a Gf256,
+    tables: &'a super::ByteTables,
 }
 
 impl<S: Shuffle> Engine<Gf256> for Nibbles<S> {
@@ -82,28 +101,30 @@ impl<S: Shuffle> Engine<Gf256> for Nibbles<S> {
 
     #[inline(always)]
     fn bind(self, field: &Gf256) -> NibbleArithmetic<'_, S> {
-        NibbleArithmetic { simd: self.0, field }
+        NibbleArithmetic { simd: self.0, tables: &field.tables().simd }
     }
 }
 
 impl<S: Shuffle> Arithmetic for NibbleArithmetic<'_, S> {
-    type Symbol = u8;
     type Simd = S;
-    type Prepared = [[u8; 16]; 2];
+    type Prepared = Map;
     type Factor = [S::Vector; 2];
     type Operand = [S::Vector; 2];
     type Sum = S::Vector;
 
-    const TRAITS: Traits = Traits {
+    const TUNING: Tuning = Tuning {
         binary: true,
+        blocks: true,
         max_rows: 6,
+        column_rows: 4,
         max_strip: S::REGISTERS / 8,
-        sums: if S::REGISTERS == 32 { [16, 12, 8] } else { [8, 4, 4] },
+        sums: if S::REGISTERS == 32 { [16, 12, 8] } else { [12, 12, 8] },
         paired_rows: 0,
+        max_radix: S::REGISTERS / 2,
         costs: if S::XOR3 {
-            Costs { operand: 5, mul_add: 4, store: 4, butterfly: 7, row: [9; 3] }
+            Costs { operand: 5, mul_add: 4, store: 4, butterfly: 8, row: 4 }
         } else {
-            Costs { operand: 4, mul_add: 4, store: 2, butterfly: 8, row: [3, 3, 6] }
+            Costs { operand: 4, mul_add: 4, store: 2, butterfly: 8, row: 3 }
         },
     };
 
@@ -113,12 +134,12 @@ impl<S: Shuffle> Arithmetic for NibbleArithmetic<'_, S> {
     }
 
     #[inline(always)]
-    fn prepare(self, c: u8) -> Self::Prepared {
-        self.field.tables().simd.nibble.times[usize::from(c)]
+    fn prepare(self, c: u32) -> Map {
+        self.tables.nibble.times[usize::from(c as u8)]
     }
 
     #[inline(always)]
-    fn factor(self, [low, high]: Self::Prepared) -> Self::Factor {
+    fn factor(self, &[low, high]: &Map) -> Self::Factor {
         [self.simd.broadcast(low), self.simd.broadcast(high)]
     }
 
@@ -134,6 +155,11 @@ impl<S: Shuffle> Arithmetic for NibbleArithmetic<'_, S> {
     }
 
     #[inline(always)]
+    fn add_product(self, a: S::Vector, x: S::Vector, c: Self::Factor) -> S::Vector {
+        self.mul_add(a, &self.operand(x), c)
+    }
+
+    #[inline(always)]
     fn finish(self, sum: S::Vector) -> S::Vector {
         sum
     }
@@ -143,22 +169,45 @@ impl<S: Shuffle> LaneArithmetic for NibbleArithmetic<'_, S> {
     /// Shift and add, for each nibble of the polynomial `b` apart.
     #[inline(always)]
     fn mul_lanes(self, a: S::Vector, mut b: S::Vector) -> S::Vector {
-        let Tables { shifts, to_polynomial, .. } = &self.field.tables().simd.nibble;
+        let Tables { shifts, to_polynomial, .. } = &self.tables.nibble;
         if let Some(map) = to_polynomial {
-            b = self.mul(&self.operand(b), self.factor(*map));
+            b = self.mul(&self.operand(b), self.factor(map));
         }
         let (s, operand, [_, b_high]) = (self.simd, self.operand(a), self.simd.nibbles(b));
         let (mut low, mut high) = (s.where_set(b, 1, a), s.where_set(b_high, 1, a));
         for shift in 1..4 {
-            let shifted = self.mul(&operand, self.factor(shifts[shift - 1]));
+            let shifted = self.mul(&operand, self.factor(&shifts[shift - 1]));
             low = s.xor(low, s.where_set(b, 1 << shift, shifted));
             high = s.xor(high, s.where_set(b_high, 1 << shift, shifted));
         }
-        self.mul_add(low, &self.operand(high), self.factor(shifts[3]))
+        self.mul_add(low, &self.operand(high), self.factor(&shifts[3]))
     }
 
     #[inline(always)]
     fn invert_lanes(self, a: S::Vector) -> S::Vector {
-        self.field.tables().simd.tower.invert(self.simd, a)
+        self.tables.tower.invert(self.simd, a)
+    }
+}
+
+impl<S: Shuffle> ByteMaps for NibbleArithmetic<'_, S> {
+    const PAIR_TUNING: Tuning = Tuning {
+        binary: true,
+        blocks: false,
+        max_rows: 4,
+        column_rows: 1,
+        max_strip: S::REGISTERS / 16,
+        sums: [S::REGISTERS / 4; 3],
+        paired_rows: 0,
+        max_radix: S::REGISTERS / 4,
+        costs: if S::XOR3 {
+            Costs { operand: 10, mul_add: 14, store: 8, butterfly: 22, row: 8 }
+        } else {
+            Costs { operand: 8, mul_add: 16, store: 4, butterfly: 24, row: 6 }
+        },
+    };
+
+    #[inline(always)]
+    fn tables(tables: &super::PairTables) -> &pair::Tables<Map> {
+        &tables.nibble
     }
 }

@@ -5,11 +5,14 @@
 
 use bytemuck::Zeroable;
 
-use crate::kernel::arithmetic::{Arithmetic, Costs, Engine, Simd, Traits};
+use crate::kernel::arithmetic::{Arithmetic, Engine};
+use crate::kernel::form::Form;
+use crate::kernel::simd::Simd;
+use crate::kernel::tuning::{Costs, Tuning};
 use crate::{Field, PrimeField};
 
 /// Instructions on unsigned 32-bit and 64-bit lanes. Arithmetic wraps.
-pub trait Words: Simd {
+pub trait WideLanes: Simd {
     fn splat32(self, word: u32) -> Self::Vector;
     fn splat64(self, word: u64) -> Self::Vector;
     fn add32(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
@@ -37,7 +40,7 @@ pub struct ShoupArithmetic<'a, S> {
     inverse: u32,
 }
 
-impl<S: Words> Engine<PrimeField> for Shoup<S> {
+impl<S: WideLanes> Engine<PrimeField> for Shoup<S> {
     type Arithmetic<'a> = ShoupArithmetic<'a, S>;
 
     #[inline(always)]
@@ -50,7 +53,7 @@ impl<S: Words> Engine<PrimeField> for Shoup<S> {
     }
 }
 
-impl<S: Words> ShoupArithmetic<'_, S> {
+impl<S: WideLanes> ShoupArithmetic<'_, S> {
     /// From [0, 2p) to [0, p). Below p the difference wraps past 2³¹, so the minimum is x.
     #[inline(always)]
     fn reduce_once(self, x: S::Vector) -> S::Vector {
@@ -72,8 +75,7 @@ impl<S: Words> ShoupArithmetic<'_, S> {
     }
 }
 
-impl<S: Words> Arithmetic for ShoupArithmetic<'_, S> {
-    type Symbol = u32;
+impl<S: WideLanes> Arithmetic for ShoupArithmetic<'_, S> {
     type Simd = S;
     /// The reduced constant c, ⌊c·2³² / p⌋, and c in Montgomery's form.
     type Prepared = [u32; 3];
@@ -82,13 +84,16 @@ impl<S: Words> Arithmetic for ShoupArithmetic<'_, S> {
     /// 64-bit lanes, below p·2³² once folded.
     type Sum = [S::Vector; 2];
 
-    const TRAITS: Traits = Traits {
+    const TUNING: Tuning = Tuning {
         binary: false,
+        blocks: false,
         max_rows: 4,
+        column_rows: 4,
         max_strip: S::REGISTERS / 16,
         sums: [8; 3],
         paired_rows: 4,
-        costs: Costs { operand: 3, mul_add: 6, store: 20, butterfly: 0, row: [20; 3] },
+        max_radix: 0,
+        costs: Costs { operand: 3, mul_add: 6, store: 20, butterfly: 0, row: 0 },
     };
 
     #[inline(always)]
@@ -104,7 +109,7 @@ impl<S: Words> Arithmetic for ShoupArithmetic<'_, S> {
     }
 
     #[inline(always)]
-    fn factor(self, [c, ratio, shifted]: [u32; 3]) -> Self::Factor {
+    fn factor(self, &[c, ratio, shifted]: &[u32; 3]) -> Self::Factor {
         [self.simd.splat32(c), self.simd.splat32(ratio), self.simd.splat32(shifted)]
     }
 
@@ -163,7 +168,7 @@ impl<S: Words> Arithmetic for ShoupArithmetic<'_, S> {
     }
 
     #[inline(always)]
-    fn reduce(self, vectors: &mut [S::Vector]) {
+    fn reduce(self, _: Form, vectors: &mut [S::Vector]) {
         if !self.is_reduced(vectors) {
             unlikely();
             for x in vectors {

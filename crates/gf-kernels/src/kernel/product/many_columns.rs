@@ -1,4 +1,4 @@
-//! The loop for R outputs of many inputs, in [blocks](super::packing) of side B.
+//! The loop for R outputs of many inputs, in [blocks](super::shape) of side B.
 
 use core::ops::Range;
 use core::slice;
@@ -6,68 +6,58 @@ use core::slice;
 use bytemuck::Zeroable;
 
 use super::Pass;
-use super::packing::superset_sums;
-use crate::kernel::access::{Access, Mode, Step, prefetch, sweep_by};
+use super::shape::superset_sums;
+use crate::kernel::access::{Access, Body, Delivery, prefetch, sweep_by, unrolled};
 use crate::kernel::arithmetic::{Arithmetic, Vector};
+use crate::kernel::form::Form;
 use crate::kernel::load_factor;
-
-/// `for $i in 0..$len`, for a constant of six at most. The compiler gives up unrolling a large body,
-/// and the sums then live in memory.
-macro_rules! unrolled {
-    ($i:ident in 0..$len:ident => $body:block) => {
-        unrolled!($i, $len, $body, 0 1 2 3 4 5)
-    };
-    ($i:ident, $len:ident, $body:block, $($value:literal)*) => {
-        $(if const { $value < $len } {
-            let $i: usize = $value;
-            $body
-        })*
-    };
-}
 
 /// # Safety
 ///
-/// As for [`Fused`](super::Fused), with the pass's share of the outputs and constants.
+/// As for [`Job`](super::Job), with the pass's share of the outputs and constants.
 #[inline(always)]
 pub(super) unsafe fn many_columns<A: Arithmetic, const R: usize, const B: usize>(
     a: A,
-    pass: &Pass<'_, A::Symbol>,
+    pass: &Pass<'_>,
     range: Range<usize>,
 ) -> bool {
     a.vectorize(
         #[inline(always)]
         move || {
-            let Pass { packed, inputs, outputs, mode, ahead } = *pass;
+            let Pass { constants, inputs, outputs, form, how, repeatable, ahead } = *pass;
             let outputs = *outputs.first_chunk().expect("a pointer for each row");
             let blocks = inputs.as_chunks().0;
-            let step = &ManyColumns::<_, R, B> { packed, blocks, outputs, mode, ahead };
-            // SAFETY: the caller's promise.
-            unsafe { sweep_by!(A::TRAITS.strip(R, B), a, step, range) }
+            let body = &ManyColumns::<R, B> { constants, blocks, outputs, form, how, ahead };
+            // SAFETY: the range is as the job requires.
+            unsafe { sweep_by!(A::TUNING.strip(R, B), a, body, range, repeatable) }
         },
     )
 }
 
-struct ManyColumns<'a, S, const R: usize, const B: usize> {
-    packed: *const u32,
+struct ManyColumns<'a, const R: usize, const B: usize> {
+    constants: *const u32,
     /// The inputs of each block column.
-    blocks: &'a [[*mut S; B]],
-    outputs: [*mut S; R],
-    mode: Mode,
+    blocks: &'a [[*mut u8; B]],
+    outputs: [*mut u8; R],
+    form: Form,
+    how: Delivery,
     ahead: usize,
 }
 
-impl<A: Arithmetic, const R: usize, const B: usize> Step<A> for ManyColumns<'_, A::Symbol, R, B> {
+impl<A: Arithmetic, const R: usize, const B: usize> Body<A> for ManyColumns<'_, R, B> {
     #[inline(always)]
-    unsafe fn step<const V: usize>(&self, a: A, access: impl Access<V>, at: usize) -> bool {
+    unsafe fn run<const V: usize>(&self, a: A, access: impl Access<V>, at: usize) -> bool {
         let mut sums = [[A::Sum::zeroed(); V]; R];
         let mut column = 0;
-        while B == 1 && R <= A::TRAITS.paired_rows && column + 2 <= self.blocks.len() {
-            // SAFETY: the caller's promise, and two columns are left.
-            unsafe { self.accumulate::<A, V, 2>(a, access, at, column, &mut sums) };
-            column += 2;
+        if const { B == 1 && R <= A::TUNING.paired_rows && V == A::TUNING.strip(R, B) } {
+            while column + 2 <= self.blocks.len() {
+                // SAFETY: the bytes covered are readable in every input, and two columns are left.
+                unsafe { self.accumulate::<A, V, 2>(a, access, at, column, &mut sums) };
+                column += 2;
+            }
         }
         while column < self.blocks.len() {
-            // SAFETY: the caller's promise, and a column is left.
+            // SAFETY: the bytes covered are readable in every input, and a column is left.
             unsafe { self.accumulate::<A, V, 1>(a, access, at, column, &mut sums) };
             column += 1;
         }
@@ -76,20 +66,25 @@ impl<A: Arithmetic, const R: usize, const B: usize> Step<A> for ManyColumns<'_, 
             for r in 0..R {
                 results[r][v] = a.finish(sums[r][v]);
             }
-            for block in 0..R / B {
+            for block in 0..if const { B > 1 } { R / B } else { 0 } {
                 let rows = &mut results[block * B..];
                 superset_sums!(B, |i, j| rows[i][v] = a.add(rows[i][v], rows[j][v]));
             }
         }
-        // SAFETY: the caller's promise.
-        unsafe { access.deliver(a, self.mode, results, &self.outputs, at) }
+        a.pack(self.how.form, results.as_flattened_mut());
+        // SAFETY: the outputs allow what the delivery needs.
+        unsafe { access.deliver(a, self.how, &results, &self.outputs, at) }
     }
 }
 
-impl<S, const R: usize, const B: usize> ManyColumns<'_, S, R, B> {
-    /// Adds the terms of `C` block columns, which must exist, from `first` on.
+impl<const R: usize, const B: usize> ManyColumns<'_, R, B> {
+    /// Adds the terms of `C` block columns.
+    ///
+    /// # Safety
+    ///
+    /// There must be that many from `first` on, and their inputs readable in the bytes covered.
     #[inline(always)]
-    unsafe fn accumulate<A: Arithmetic<Symbol = S>, const V: usize, const C: usize>(
+    unsafe fn accumulate<A: Arithmetic, const V: usize, const C: usize>(
         &self,
         a: A,
         access: impl Access<V>,
@@ -97,28 +92,30 @@ impl<S, const R: usize, const B: usize> ManyColumns<'_, S, R, B> {
         first: usize,
         sums: &mut [[A::Sum; V]; R],
     ) {
-        // SAFETY: the caller's promise.
-        let inputs: [[*mut S; B]; C] = unsafe { *self.blocks.as_ptr().add(first).cast() };
+        // SAFETY: C block columns follow the first.
+        let inputs: [[*mut u8; B]; C] = unsafe { *self.blocks.as_ptr().add(first).cast() };
+        let (inputs, mut x) = (inputs.as_flattened(), [[[Vector::<A>::zeroed(); V]; B]; C]);
         if self.ahead != 0 {
-            for input in inputs.as_flattened() {
-                prefetch::<A, V>(a, input.wrapping_add(at + self.ahead));
+            for i in 0..C * B {
+                prefetch::<A, V>(a, inputs[i].wrapping_add(at + self.ahead));
             }
         }
-        let mut x = [[[Vector::<A>::zeroed(); V]; B]; C];
-        for c in 0..C {
-            for t in 0..B {
-                // SAFETY: the caller's promise.
-                x[c][t] = unsafe { access.load(a, inputs[c][t].add(at)) };
-            }
+        for i in 0..C * B {
+            // SAFETY: the bytes covered are readable in this input.
+            x[i / B][i % B] = unsafe { access.read(a, self.form, inputs[i], at) };
         }
-        a.reduce(x.as_flattened_mut().as_flattened_mut());
-        for c in 0..C {
+        // A binary product ignores the bits that lie outside the field.
+        if const { !A::TUNING.binary } {
+            a.reduce(self.form, x.as_flattened_mut().as_flattened_mut());
+        }
+        a.unpack(self.form, x.as_flattened_mut().as_flattened_mut());
+        if const { B > 1 } {
             for v in 0..V {
-                superset_sums!(B, |i, j| x[c][i][v] = a.add(x[c][i][v], x[c][j][v]));
+                superset_sums!(B, |i, j| x[0][i][v] = a.add(x[0][i][v], x[0][j][v]));
             }
         }
         // In this order only one constant is in registers at a time, and it serves the whole strip.
-        unrolled!(t in 0..B => {
+        unrolled!(t, B, {
             let one = a.operand(x[0][t][0]);
             let mut all = [[one; V]; C];
             for i in 1..C * V {
@@ -126,21 +123,25 @@ impl<S, const R: usize, const B: usize> ManyColumns<'_, S, R, B> {
             }
             // A scalar operand is a table, which would be copied into the array by a call.
             let operands = if const { C * V == 1 } { slice::from_ref(&one) } else { all.as_flattened() };
-            unrolled!(r in 0..R => {
+            unrolled!(r, R, {
                 if r & t == t {
-                    // SAFETY: the caller's promise, and each block column has R constants.
+                    // SAFETY: each of the C block columns has R constants, and r ⊕ t is below R.
                     unsafe { self.add_terms::<A, V, C>(a, &mut sums[r], operands, first * R + (r ^ t)) };
                 }
-            });
-        });
-        for r in 0..R {
-            for v in 0..V {
-                sums[r][v] = a.fold(sums[r][v]);
+            }, 0 1 2 3 4 5);
+        }, 0 1 2 3);
+        if const { !A::TUNING.binary } {
+            for i in 0..R * V {
+                sums[i / V][i % V] = a.fold(sums[i / V][i % V]);
             }
         }
     }
 
     /// Adds each column's operands times a constant: number `index` for the first column.
+    ///
+    /// # Safety
+    ///
+    /// That constant must exist, and so must the one R after it if there are two columns.
     #[inline(always)]
     unsafe fn add_terms<A: Arithmetic, const V: usize, const C: usize>(
         &self,
@@ -149,15 +150,18 @@ impl<S, const R: usize, const B: usize> ManyColumns<'_, S, R, B> {
         x: &[A::Operand],
         index: usize,
     ) {
-        // SAFETY: the caller's promise.
-        let c = unsafe {
-            [load_factor(a, self.packed, index), load_factor(a, self.packed, index + (C - 1) * R)]
-        };
-        for v in 0..V {
-            sums[v] = match C {
-                1 => a.mul_add(sums[v], &x[v], c[0]),
-                _ => a.mul_add_two(sums[v], [&x[v], &x[(C - 1) * V + v]], c),
-            };
+        // SAFETY: the first constant exists.
+        let c = unsafe { load_factor(a, self.constants, index) };
+        if const { C == 1 } {
+            for v in 0..V {
+                sums[v] = a.mul_add(sums[v], &x[v], c);
+            }
+        } else {
+            // SAFETY: so does the second.
+            let c = [c, unsafe { load_factor(a, self.constants, index + R) }];
+            for v in 0..V {
+                sums[v] = a.mul_add_two(sums[v], [&x[v], &x[V + v]], c);
+            }
         }
     }
 }

@@ -1,17 +1,21 @@
-//! The fused product: many inputs, several outputs, and the sums kept in registers.
+//! A matrix times rows: many inputs, several outputs, and the sums kept in registers.
 
 mod many_columns;
 mod one_column;
-mod packing;
+mod ones;
+mod shape;
 
 use core::ops::Range;
 
 use self::many_columns::many_columns;
 use self::one_column::one_column;
-use self::packing::Group;
-pub use self::packing::{Shape, pack};
-use super::access::Mode;
-use super::arithmetic::{Arithmetic, Simd};
+use self::ones::ones;
+use self::shape::Group;
+pub use self::shape::Shape;
+use super::access::{CACHE_LINE, Delivery, Mode};
+use super::arithmetic::Arithmetic;
+use super::form::{Form, NATIVE};
+use super::simd::Simd;
 
 /// Input bytes that stay in the first-level cache while several groups of outputs read them.
 const TILE_BYTES: usize = 24 << 10;
@@ -21,48 +25,89 @@ const PREFETCH_BYTES: usize = 384;
 /// A product to run.
 ///
 /// It is safe to run over a range when:
-/// - `packed` comes from the same kernels' `pack` with the same `shape`;
-/// - there are `shape.rows` outputs, and `shape.columns` inputs or, for a `difference`, two;
-/// - the range lies within every input and output, and in `Compare` mode nothing is written;
-/// - in `Stream` mode, the range starts on a cache line of every output;
-/// - no output that is written overlaps another, or an input.
-pub struct Fused<'a, S> {
+/// - the same kernels prepared the `constants`, for the same `shape`;
+/// - there are `shape.rows` outputs, and `shape.columns` inputs or, for a difference, two;
+/// - the range is whole symbols of every row, and whole blocks of those that are split;
+/// - inputs are readable there, and outputs readable or writable as the mode needs.
+pub struct Job<'a> {
     pub shape: Shape,
-    pub packed: *const u32,
-    pub inputs: &'a [*mut S],
-    pub outputs: &'a [*mut S],
+    pub constants: *const u32,
+    /// If there are two for a matrix of one column, it multiplies the first minus the second.
+    pub inputs: &'a [*mut u8],
+    pub outputs: &'a [*mut u8],
+    /// The forms of the inputs and of the outputs.
+    pub forms: [Form; 2],
     pub mode: Mode,
-    /// The matrix has one column, which multiplies the first input minus the second.
-    pub difference: bool,
-    /// The slices are too large for the nearest caches, so prefetching pays.
-    pub far: bool,
+    /// In `Check` mode, how many outputs are stored. Those after them are compared.
+    pub stored: usize,
+    pub distance: Distance,
+}
+
+/// How far from the processor the rows are likely to be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Distance {
+    Near,
+    /// Beyond the nearest caches, so prefetching pays.
+    Far,
+    /// The outputs would also leave the caches before anyone read them.
+    Memory,
 }
 
 /// # Safety
 ///
-/// See [`Fused`].
-pub unsafe fn run<A: Arithmetic>(a: A, job: &Fused<'_, A::Symbol>, range: Range<usize>) -> bool {
+/// See [`Job`].
+#[inline(always)]
+pub unsafe fn run<A: Arithmetic>(a: A, job: &Job<'_>, range: Range<usize>) -> bool {
     let Shape { rows, columns, .. } = job.shape;
-    let tile = if rows == job.shape.blocked_rows() && rows <= A::TRAITS.max_rows {
+    let on_a_line = |row: &*mut u8| row.wrapping_add(range.start).addr().is_multiple_of(CACHE_LINE);
+    // A lone output may be one of the inputs, and each byte must then be computed once.
+    let in_place = rows == 1 && job.inputs.contains(&job.outputs[0]);
+    let streams = job.distance == Distance::Memory
+        && job.mode == Mode::Store
+        && !in_place
+        && job.outputs.iter().all(on_a_line);
+    let tile = if rows == job.shape.blocked_rows() && rows <= job.shape.max_rows(&A::TUNING) {
         usize::MAX
     } else {
-        (TILE_BYTES / size_of::<A::Symbol>() / columns).next_multiple_of(256).max(256)
+        (TILE_BYTES / columns.max(4)).next_multiple_of(256).max(256)
     };
     let mut start = range.start;
     while start < range.end {
-        let end = start.saturating_add(tile).min(range.end);
-        let mut packed = job.packed;
-        for group in job.shape.groups(A::TRAITS.max_rows) {
-            // SAFETY: the caller's promise, and `packed` points at this group's constants.
-            if !unsafe { run_group(a, job, group, packed, start..end) } {
+        // A short remainder joins the tile before it.
+        let end = if (range.end - start) / 5 * 4 <= tile { range.end } else { start + tile };
+        let mut constants = job.constants;
+        for group in job.shape.groups(&A::TUNING) {
+            let stored = (1 << job.stored.saturating_sub(group.first).min(group.rows)) - 1;
+            let pass = Pass {
+                constants,
+                inputs: job.inputs,
+                outputs: &job.outputs[group.first..][..group.rows],
+                form: job.forms[0],
+                how: Delivery {
+                    mode: job.mode,
+                    form: job.forms[1],
+                    compared: !stored,
+                    stored,
+                    streams,
+                },
+                repeatable: job.mode != Mode::Add && !streams && !in_place,
+                // Later groups find the inputs in the cache.
+                ahead: match job.distance >= Distance::Far && group.first == 0 {
+                    true => PREFETCH_BYTES,
+                    false => 0,
+                },
+            };
+            // SAFETY: the job is sound, and the pass has the group's share of its outputs and constants.
+            // Tiles are whole cache lines, so each starts on one if the range does.
+            if !unsafe { run_group(a, job.shape, group, &pass, start..end) } {
                 return false;
             }
-            let constants = (group.rows * columns) >> group.block.trailing_zeros();
-            packed = packed.cast::<A::Prepared>().wrapping_add(constants).cast();
+            let count = (group.rows * columns) >> group.block.trailing_zeros();
+            constants = constants.cast::<A::Prepared>().wrapping_add(count).cast();
         }
         start = end;
     }
-    if job.mode == Mode::Stream {
+    if streams {
         a.simd().fence();
     }
     true
@@ -70,67 +115,76 @@ pub unsafe fn run<A: Arithmetic>(a: A, job: &Fused<'_, A::Symbol>, range: Range<
 
 /// # Safety
 ///
-/// Both slices must be valid for `len` symbols, and either be the same or not overlap. `mode` must be
-/// `Store` or `Add`.
-pub unsafe fn scale<A: Arithmetic>(
-    a: A,
-    c: A::Symbol,
-    src: *const A::Symbol,
-    dst: *mut A::Symbol,
-    len: usize,
-    mode: Mode,
-) {
-    let prepared = a.prepare(c);
-    let packed = (&raw const prepared).cast();
-    let pass = Pass { packed, inputs: &[src.cast_mut()], outputs: &[dst], mode, ahead: 0 };
-    // SAFETY: the caller's promise. A step loads its input before it stores.
-    unsafe { one_column::<A, 1, false>(a, &pass, 0..len) };
+/// Both rows must be valid for `len` bytes of symbols, and either be the same or not overlap.
+#[inline(always)]
+pub unsafe fn scale<A: Arithmetic>(a: A, c: u32, [src, dst]: [*mut u8; 2], len: usize, add: bool) {
+    #[repr(align(4))]
+    struct Aligned<T>(T);
+    let prepared = Aligned(a.prepare(c));
+    let pass = Pass {
+        constants: (&raw const prepared.0).cast(),
+        inputs: &[src],
+        outputs: &[dst],
+        form: NATIVE,
+        how: Delivery::new(if add { Mode::Add } else { Mode::Store }, NATIVE),
+        repeatable: false,
+        ahead: 0,
+    };
+    // SAFETY: the pass has one constant, one input and one output, and the range is the rows.
+    unsafe { one_column::<A, 1>(a, &pass, 0..len) };
 }
 
 /// One group's share of a job.
 #[derive(Clone, Copy)]
-struct Pass<'a, S> {
-    packed: *const u32,
-    inputs: &'a [*mut S],
-    outputs: &'a [*mut S],
-    mode: Mode,
-    /// How many symbols ahead to prefetch, or zero not to.
+struct Pass<'a> {
+    constants: *const u32,
+    inputs: &'a [*mut u8],
+    outputs: &'a [*mut u8],
+    /// The form of the inputs.
+    form: Form,
+    how: Delivery,
+    /// Whether computing a byte twice gives the same result.
+    repeatable: bool,
+    /// How many bytes ahead to prefetch, or zero not to.
     ahead: usize,
 }
 
 /// Picks the instance of the loop that fits the group.
+///
+/// # Safety
+///
+/// As for [`Job`], with the pass's share of the outputs and constants.
 #[inline(always)]
 unsafe fn run_group<A: Arithmetic>(
     a: A,
-    job: &Fused<'_, A::Symbol>,
+    shape: Shape,
     group: Group,
-    packed: *const u32,
+    pass: &Pass<'_>,
     range: Range<usize>,
 ) -> bool {
-    let outputs = &job.outputs[group.first..][..group.rows];
-    // Later groups find the inputs in the cache.
-    let ahead =
-        if job.far && group.first == 0 { PREFETCH_BYTES / size_of::<A::Symbol>() } else { 0 };
-    let pass = &Pass { packed, inputs: job.inputs, outputs, mode: job.mode, ahead };
     macro_rules! by_rows {
-        ($run:ident, $form:literal, $($rows:literal)*) => {
-            $(if const { $rows <= A::TRAITS.max_rows } && group.rows == $rows {
-                // SAFETY: the caller's promise.
-                unsafe { $run::<A, $rows, $form>(a, pass, range) }
+        ($run:ident $form:tt, $limit:ident, $($rows:literal)*) => {
+            $(if const { $rows <= A::TUNING.$limit } && group.rows == $rows {
+                // SAFETY: the pass is sound, and this instance is for its rows and blocks.
+                unsafe { by_rows!(@call $run $rows $form) }
             } else)* {
                 unreachable!("no group has this many rows")
             }
         };
+        (@call $run:ident $rows:literal [$($block:literal)?]) => {
+            $run::<A, $rows $(, $block)?>(a, pass, range)
+        };
     }
-    if const { A::TRAITS.binary } && group.block == 4 {
-        by_rows!(many_columns, 4, 4)
-    } else if const { A::TRAITS.binary } && group.block == 2 {
-        by_rows!(many_columns, 2, 2 4 6)
-    } else if job.difference {
-        by_rows!(one_column, true, 1 2 3 4 5 6)
-    } else if job.inputs.len() == 1 {
-        by_rows!(one_column, false, 1 2 3 4 5 6)
+    if const { A::TUNING.binary } && shape.ones {
+        // SAFETY: the pass is sound, and the loop needs no constants.
+        unsafe { ones(a, pass, range) }
+    } else if const { A::TUNING.blocks } && group.block == 4 {
+        by_rows!(many_columns[4], max_rows, 4)
+    } else if const { A::TUNING.blocks } && group.block == 2 {
+        by_rows!(many_columns[2], max_rows, 2 4 6)
+    } else if shape.columns == 1 {
+        by_rows!(one_column[], column_rows, 1 2 3 4)
     } else {
-        by_rows!(many_columns, 1, 1 2 3 4 5 6)
+        by_rows!(many_columns[1], max_rows, 1 2 3 4 5 6)
     }
 }

@@ -4,70 +4,78 @@
 use core::ops::Range;
 
 use super::Pass;
-use crate::kernel::access::{Access, Mode, Step, prefetch, sweep_by};
+use crate::kernel::access::{Access, Body, Delivery, prefetch, sweep_by};
 use crate::kernel::arithmetic::Arithmetic;
+use crate::kernel::form::Form;
 use crate::kernel::load_factor;
 
 /// # Safety
 ///
-/// As for [`Fused`](super::Fused), with the pass's share of the outputs and constants.
+/// As for [`Job`](super::Job), with the pass's share of the outputs and constants.
 #[inline(always)]
-pub(super) unsafe fn one_column<A: Arithmetic, const R: usize, const DIFFERENCE: bool>(
+pub(super) unsafe fn one_column<A: Arithmetic, const R: usize>(
     a: A,
-    pass: &Pass<'_, A::Symbol>,
+    pass: &Pass<'_>,
     range: Range<usize>,
 ) -> bool {
-    let Pass { packed, inputs, outputs, mode, ahead } = *pass;
-    let outputs = *outputs.first_chunk().expect("a pointer for each row");
-    let inputs = [inputs[0], inputs[usize::from(DIFFERENCE)]];
     a.vectorize(
         #[inline(always)]
         move || {
-            // SAFETY: the caller's promise: the column has R constants.
-            let mut factors = [unsafe { load_factor(a, packed, 0) }; R];
+            let Pass { constants, inputs, outputs, form, how, repeatable, ahead } = *pass;
+            let outputs = *outputs.first_chunk().expect("a pointer for each row");
+            let (input, minus) = (inputs[0], inputs.get(1).copied());
+            // SAFETY: the column has R constants, and R is at least one.
+            let mut factors = [unsafe { load_factor(a, constants, 0) }; R];
             for r in 1..R {
-                // SAFETY: as above.
-                factors[r] = unsafe { load_factor(a, packed, r) };
+                // SAFETY: r is below R.
+                factors[r] = unsafe { load_factor(a, constants, r) };
             }
-            let step = &OneColumn::<A, R, DIFFERENCE> { factors, inputs, outputs, mode, ahead };
-            // The constants take about as many registers as two more rows would.
-            // SAFETY: the caller's promise.
-            unsafe { sweep_by!(if R == 1 { 4 } else { A::TRAITS.strip(R + 2, 4) }, a, step, range) }
+            let body = &OneColumn::<A, R> { factors, input, minus, outputs, form, how, ahead };
+            // SAFETY: the range is as the job requires.
+            unsafe { sweep_by!(strip::<A>(R), a, body, range, repeatable) }
         },
     )
 }
 
-struct OneColumn<A: Arithmetic, const R: usize, const DIFFERENCE: bool> {
+const fn strip<A: Arithmetic>(rows: usize) -> usize {
+    // The constants take about as many registers as two more rows would.
+    if rows == 1 && A::TUNING.column_rows > 1 { 4 } else { A::TUNING.strip(rows + 2, 4) }
+}
+
+struct OneColumn<A: Arithmetic, const R: usize> {
     factors: [A::Factor; R],
-    inputs: [*mut A::Symbol; 2],
-    outputs: [*mut A::Symbol; R],
-    mode: Mode,
+    input: *mut u8,
+    minus: Option<*mut u8>,
+    outputs: [*mut u8; R],
+    form: Form,
+    how: Delivery,
     ahead: usize,
 }
 
-impl<A: Arithmetic, const R: usize, const DIFFERENCE: bool> Step<A>
-    for OneColumn<A, R, DIFFERENCE>
-{
+impl<A: Arithmetic, const R: usize> Body<A> for OneColumn<A, R> {
     #[inline(always)]
-    unsafe fn step<const V: usize>(&self, a: A, access: impl Access<V>, at: usize) -> bool {
+    unsafe fn run<const V: usize>(&self, a: A, access: impl Access<V>, at: usize) -> bool {
         if self.ahead != 0 {
-            for i in 0..1 + usize::from(DIFFERENCE) {
-                prefetch::<A, V>(a, self.inputs[i].wrapping_add(at + self.ahead));
+            prefetch::<A, V>(a, self.input.wrapping_add(at + self.ahead));
+            if let Some(minus) = self.minus {
+                prefetch::<A, V>(a, minus.wrapping_add(at + self.ahead));
             }
-            for r in 0..R {
+            for r in 0..if self.how.streams { 0 } else { R } {
                 prefetch::<A, V>(a, self.outputs[r].wrapping_add(at + self.ahead));
             }
         }
-        // SAFETY: the caller's promise.
-        let mut x = unsafe { access.load(a, self.inputs[0].add(at)) };
-        if DIFFERENCE {
-            a.reduce(&mut x);
-            // SAFETY: the caller's promise.
-            let y = unsafe { access.load_reduced(a, self.inputs[1].add(at)) };
+        // SAFETY: the bytes covered are readable in the input.
+        let mut x = unsafe { access.read(a, self.form, self.input, at) };
+        if let Some(minus) = self.minus {
+            // SAFETY: and in the second input.
+            let mut y = unsafe { access.read(a, self.form, minus, at) };
+            a.reduce(self.form, &mut x);
+            a.reduce(self.form, &mut y);
             for v in 0..V {
                 x[v] = a.sub(x[v], y[v]);
             }
         }
+        a.unpack(self.form, &mut x);
         let mut results = [x; R];
         for v in 0..V {
             let operand = a.operand(x[v]);
@@ -75,7 +83,8 @@ impl<A: Arithmetic, const R: usize, const DIFFERENCE: bool> Step<A>
                 results[r][v] = a.mul(&operand, self.factors[r]);
             }
         }
-        // SAFETY: the caller's promise.
-        unsafe { access.deliver(a, self.mode, results, &self.outputs, at) }
+        a.pack(self.how.form, results.as_flattened_mut());
+        // SAFETY: the outputs allow what the delivery needs.
+        unsafe { access.deliver(a, self.how, &results, &self.outputs, at) }
     }
 }

@@ -2,9 +2,9 @@
 
 use core::arch::x86_64::{__m256i, _MM_HINT_T0, _mm_sfence, _mm256_stream_si256};
 
-use crate::kernel::arithmetic::Simd;
+use crate::kernel::simd::Simd;
 use crate::simd::nibble::Shuffle;
-use crate::simd::shoup::Words;
+use crate::simd::shoup::WideLanes;
 
 pulp::simd_type! {
     pub struct Avx2 {
@@ -45,7 +45,7 @@ impl Simd for Avx2 {
 
     #[inline(always)]
     unsafe fn stream(self, to: *mut __m256i, vector: __m256i) {
-        // SAFETY: the caller's promise, and the token proves the instruction.
+        // SAFETY: `to` is writable and aligned, and the token proves the instruction.
         unsafe { _mm256_stream_si256(to, vector) }
     }
 
@@ -58,8 +58,20 @@ impl Simd for Avx2 {
 
 impl Shuffle for Avx2 {
     #[inline(always)]
-    fn splat8(self, byte: u8) -> __m256i {
-        self.avx._mm256_set1_epi8(byte.cast_signed())
+    fn splat16(self, pair: u16) -> __m256i {
+        self.avx._mm256_set1_epi16(pair.cast_signed())
+    }
+
+    #[inline(always)]
+    fn and(self, a: __m256i, b: __m256i) -> __m256i {
+        self.avx2._mm256_and_si256(a, b)
+    }
+
+    #[inline(always)]
+    fn transpose_bytes(self, [a, b]: [__m256i; 2]) -> [__m256i; 2] {
+        let change =
+            self.and(self.xor(self.avx2._mm256_srli_epi16::<8>(a), b), self.splat16(0x00FF));
+        [self.xor(a, self.avx2._mm256_slli_epi16::<8>(change)), self.xor(b, change)]
     }
 
     #[inline(always)]
@@ -84,7 +96,7 @@ impl Shuffle for Avx2 {
     }
 }
 
-impl Words for Avx2 {
+impl WideLanes for Avx2 {
     #[inline(always)]
     fn splat32(self, word: u32) -> __m256i {
         self.avx._mm256_set1_epi32(word.cast_signed())

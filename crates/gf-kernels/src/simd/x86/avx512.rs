@@ -4,9 +4,9 @@ use core::arch::x86_64::{
     __m512i, _MM_HINT_T0, _MM_PERM_CCAA, _MM_PERM_DDBB, _mm_sfence, _mm512_stream_si512,
 };
 
-use crate::kernel::arithmetic::Simd;
+use crate::kernel::simd::Simd;
 use crate::simd::nibble::Shuffle;
-use crate::simd::shoup::Words;
+use crate::simd::shoup::WideLanes;
 
 pulp::simd_type! {
     pub struct Avx512 {
@@ -16,15 +16,16 @@ pulp::simd_type! {
     }
 }
 
-/// A mask of the first `len` bytes, for `len` below 64, and never of more than `len`.
+/// A mask of the first `len` bytes, for `len` up to 64.
 #[inline(always)]
 fn first(len: usize) -> u64 {
-    (1 << (len % 64)) - 1
+    !u64::MAX.unbounded_shl(len as u32)
 }
 
 impl Simd for Avx512 {
     type Vector = __m512i;
     const REGISTERS: usize = 32;
+    const MASKS: bool = true;
 
     #[inline(always)]
     fn vectorize<R>(self, f: impl FnOnce() -> R) -> R {
@@ -58,7 +59,7 @@ impl Simd for Avx512 {
 
     #[inline(always)]
     unsafe fn stream(self, to: *mut __m512i, vector: __m512i) {
-        // SAFETY: the caller's promise, and the token proves the instruction.
+        // SAFETY: `to` is writable and aligned, and the token proves the instruction.
         unsafe { _mm512_stream_si512(to, vector) }
     }
 
@@ -69,16 +70,15 @@ impl Simd for Avx512 {
     }
 
     #[inline(always)]
-    fn load_short(self, bytes: &[u8]) -> __m512i {
-        // SAFETY: the mask covers only bytes of the slice, and no other byte is touched.
-        unsafe { self.avx512bw._mm512_maskz_loadu_epi8(first(bytes.len()), bytes.as_ptr().cast()) }
+    unsafe fn load_part(self, from: *const u8, len: usize) -> __m512i {
+        // SAFETY: the mask covers only the `len` readable bytes, and no other byte is touched.
+        unsafe { self.avx512bw._mm512_maskz_loadu_epi8(first(len), from.cast()) }
     }
 
     #[inline(always)]
-    fn store_short(self, bytes: &mut [u8], vector: __m512i) {
-        let mask = first(bytes.len());
-        // SAFETY: the mask covers only bytes of the slice, and no other byte is touched.
-        unsafe { self.avx512bw._mm512_mask_storeu_epi8(bytes.as_mut_ptr().cast(), mask, vector) }
+    unsafe fn store_part(self, to: *mut u8, len: usize, vector: __m512i) {
+        // SAFETY: the mask covers only the `len` writable bytes, and no other byte is touched.
+        unsafe { self.avx512bw._mm512_mask_storeu_epi8(to.cast(), first(len), vector) }
     }
 }
 
@@ -86,8 +86,31 @@ impl Shuffle for Avx512 {
     const XOR3: bool = true;
 
     #[inline(always)]
-    fn splat8(self, byte: u8) -> __m512i {
-        self.avx512f._mm512_set1_epi8(byte.cast_signed())
+    fn splat16(self, pair: u16) -> __m512i {
+        self.avx512f._mm512_set1_epi16(pair.cast_signed())
+    }
+
+    #[inline(always)]
+    fn and(self, a: __m512i, b: __m512i) -> __m512i {
+        self.avx512f._mm512_and_si512(a, b)
+    }
+
+    #[inline(always)]
+    fn transpose_bytes(self, [a, b]: [__m512i; 2]) -> [__m512i; 2] {
+        // Each is the second argument where the first has a bit set, and the third elsewhere.
+        let (f, even) = (self.avx512f, self.splat16(0x00FF));
+        [
+            f._mm512_ternarylogic_epi32::<0xCA>(even, a, self.avx512bw._mm512_slli_epi16::<8>(b)),
+            f._mm512_ternarylogic_epi32::<0xCA>(even, self.avx512bw._mm512_srli_epi16::<8>(a), b),
+        ]
+    }
+
+    #[inline(always)]
+    fn transpose_blocks(self, [a, b]: [__m512i; 2]) -> [__m512i; 2] {
+        [
+            self.avx512f._mm512_shuffle_i64x2::<0x44>(a, b),
+            self.avx512f._mm512_shuffle_i64x2::<0xEE>(a, b),
+        ]
     }
 
     #[inline(always)]
@@ -113,7 +136,7 @@ impl Shuffle for Avx512 {
     }
 }
 
-impl Words for Avx512 {
+impl WideLanes for Avx512 {
     #[inline(always)]
     fn splat32(self, word: u32) -> __m512i {
         self.avx512f._mm512_set1_epi32(word.cast_signed())

@@ -4,7 +4,7 @@ use core::arch::x86_64::{self as x86, __m256i, __m512i};
 
 use super::{Avx2, Avx512};
 use crate::simd::affine::Gfni;
-use crate::simd::shoup::Words;
+use crate::simd::shoup::WideLanes;
 
 pulp::simd_type! {
     pub struct Gfni256 {

@@ -13,9 +13,11 @@ use self::gfni::{Gfni256, Gfni512};
 use self::ssse3::Ssse3;
 use super::affine::Affine;
 use super::nibble::Nibbles;
+use super::pair::Pairs;
 use super::shoup::Shoup;
-use crate::backend::Entry;
+use crate::backend::{Entry, Slot};
 use crate::scalar::Scalar;
+use crate::{BinaryField, Gf256, PrimeField};
 
 cpufeatures::new!(has_ssse3, "ssse3");
 cpufeatures::new!(has_avx2, "avx", "avx2");
@@ -23,8 +25,8 @@ cpufeatures::new!(has_avx2, "avx", "avx2");
 cpufeatures::new!(has_avx512, "avx", "avx2", "fma", "f16c", "avx512f", "avx512bw");
 cpufeatures::new!(has_gfni, "gfni");
 
-// SAFETY: these tokens leave this file only inside an entry whose `detected` tests for all their
-// features, and a `Backend` is made only from an entry that passed that test.
+// SAFETY: these tokens leave this file only inside slots, each at the index of an entry whose `detected`
+// tests for all their features. A `Backend` holds an index only once its entry has passed that test.
 const TOKENS: (Ssse3, Avx2, Avx512, Gfni256, Gfni512) = unsafe {
     (
         Ssse3::new_unchecked(),
@@ -41,40 +43,35 @@ const GFNI256: Gfni256 = TOKENS.3;
 const GFNI512: Gfni512 = TOKENS.4;
 
 /// Fastest first.
-pub static ENTRIES: [Entry; 5] = [
-    Entry {
-        name: "avx512-gfni",
-        detected: || has_avx512::get() && has_gfni::get(),
-        gf256: &Affine(GFNI512),
-        gf256_lanes: Some(&Affine(GFNI512)),
-        prime: &Shoup(AVX512),
-    },
-    Entry {
-        name: "avx2-gfni",
-        detected: || has_avx2::get() && has_gfni::get(),
-        gf256: &Affine(GFNI256),
-        gf256_lanes: Some(&Affine(GFNI256)),
-        prime: &Shoup(AVX2),
-    },
-    Entry {
-        name: "avx512",
-        detected: has_avx512::get,
-        gf256: &Nibbles(AVX512),
-        gf256_lanes: Some(&Nibbles(AVX512)),
-        prime: &Shoup(AVX512),
-    },
-    Entry {
-        name: "avx2",
-        detected: has_avx2::get,
-        gf256: &Nibbles(AVX2),
-        gf256_lanes: Some(&Nibbles(AVX2)),
-        prime: &Shoup(AVX2),
-    },
-    Entry {
-        name: "ssse3",
-        detected: has_ssse3::get,
-        gf256: &Nibbles(SSSE3),
-        gf256_lanes: Some(&Nibbles(SSSE3)),
-        prime: &Scalar,
-    },
+pub const ENTRIES: [Entry; 5] = [
+    Entry { name: "avx512-gfni", detected: || has_avx512::get() && has_gfni::get() },
+    Entry { name: "avx2-gfni", detected: || has_avx2::get() && has_gfni::get() },
+    Entry { name: "avx512", detected: has_avx512::get },
+    Entry { name: "avx2", detected: has_avx2::get },
+    Entry { name: "ssse3", detected: has_ssse3::get },
+];
+
+pub static GF256: [Slot<Gf256>; 5] = [
+    Slot::with_lanes(&Affine(GFNI512)),
+    Slot::with_lanes(&Affine(GFNI256)),
+    Slot::with_lanes(&Nibbles(AVX512)),
+    Slot::with_lanes(&Nibbles(AVX2)),
+    Slot::with_lanes(&Nibbles(SSSE3)),
+];
+
+pub static BINARY: [Slot<BinaryField>; 5] = [
+    Slot::with_lanes(&Pairs(Affine(GFNI512))),
+    Slot::with_lanes(&Pairs(Affine(GFNI256))),
+    Slot::with_lanes(&Pairs(Nibbles(AVX512))),
+    Slot::with_lanes(&Pairs(Nibbles(AVX2))),
+    Slot::with_lanes(&Pairs(Nibbles(SSSE3))),
+];
+
+/// For primes below 2³¹.
+pub static PRIME: [Slot<PrimeField>; 5] = [
+    Slot::new(&Shoup(AVX512)),
+    Slot::new(&Shoup(AVX2)),
+    Slot::new(&Shoup(AVX512)),
+    Slot::new(&Shoup(AVX2)),
+    Slot::new(&Scalar),
 ];

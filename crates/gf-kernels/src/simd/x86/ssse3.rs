@@ -2,7 +2,7 @@
 
 use core::arch::x86_64::{__m128i, _MM_HINT_T0, _mm_sfence, _mm_stream_si128};
 
-use crate::kernel::arithmetic::Simd;
+use crate::kernel::simd::Simd;
 use crate::simd::nibble::Shuffle;
 
 pulp::simd_type! {
@@ -44,7 +44,7 @@ impl Simd for Ssse3 {
 
     #[inline(always)]
     unsafe fn stream(self, to: *mut __m128i, vector: __m128i) {
-        // SAFETY: the caller's promise, and the token proves the instruction.
+        // SAFETY: `to` is writable and aligned, and the token proves the instruction.
         unsafe { _mm_stream_si128(to, vector) }
     }
 
@@ -57,8 +57,19 @@ impl Simd for Ssse3 {
 
 impl Shuffle for Ssse3 {
     #[inline(always)]
-    fn splat8(self, byte: u8) -> __m128i {
-        self.sse2._mm_set1_epi8(byte.cast_signed())
+    fn splat16(self, pair: u16) -> __m128i {
+        self.sse2._mm_set1_epi16(pair.cast_signed())
+    }
+
+    #[inline(always)]
+    fn and(self, a: __m128i, b: __m128i) -> __m128i {
+        self.sse2._mm_and_si128(a, b)
+    }
+
+    #[inline(always)]
+    fn transpose_bytes(self, [a, b]: [__m128i; 2]) -> [__m128i; 2] {
+        let change = self.and(self.xor(self.sse2._mm_srli_epi16::<8>(a), b), self.splat16(0x00FF));
+        [self.xor(a, self.sse2._mm_slli_epi16::<8>(change)), self.xor(b, change)]
     }
 
     #[inline(always)]

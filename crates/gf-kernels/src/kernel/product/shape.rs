@@ -1,0 +1,115 @@
+//! How a matrix is cut into passes and blocks, and the order of its constants.
+//!
+//! A block of side B = 2 or 4 whose entry depends only on row ⊕ column is a subset convolution once its
+//! inputs, outputs and constants have been through [`superset_sums`]: output s is the sum, over the
+//! subsets t of s, of input t times constant s ⊕ t. That takes 3 products for 4, or 9 for 16. With B = 1
+//! it is the plain product.
+
+use crate::kernel::tuning::Tuning;
+
+/// A matrix's size and structure.
+#[derive(Clone, Copy, Debug)]
+pub struct Shape {
+    pub rows: usize,
+    pub columns: usize,
+    /// The side of its blocks, which divides `columns`.
+    pub block: usize,
+    /// It is one row of ones, over a binary field.
+    pub ones: bool,
+}
+
+/// The rows that one pass over the inputs computes.
+#[derive(Clone, Copy)]
+pub struct Group {
+    pub first: usize,
+    pub rows: usize,
+    pub block: usize,
+}
+
+/// Replaces each of the first `len` items with the sum of those whose index has all of its index's
+/// bits. In characteristic 2 this is its own inverse.
+macro_rules! superset_sums {
+    ($len:expr, |$i:ident, $j:ident| $add_j_to_i:expr) => {
+        for bit in [1, 2] {
+            for $i in 0..$len {
+                let $j = $i | bit;
+                if $j != $i && $j < $len {
+                    $add_j_to_i;
+                }
+            }
+        }
+    };
+}
+pub(super) use superset_sums;
+
+impl Shape {
+    #[inline]
+    pub fn plain(rows: usize, columns: usize) -> Self {
+        Self { rows, columns, block: 1, ones: false }
+    }
+
+    /// The rows that whole blocks cover. The rest take the plain product.
+    #[inline]
+    pub fn blocked_rows(self) -> usize {
+        self.rows & !(self.block - 1)
+    }
+
+    /// How many prepared constants the matrix takes.
+    #[inline]
+    pub fn constants(self) -> usize {
+        let blocked = self.blocked_rows();
+        ((blocked >> self.block.trailing_zeros()) + self.rows - blocked) * self.columns
+    }
+
+    /// The most rows in a group.
+    #[inline]
+    pub fn max_rows(self, tuning: &Tuning) -> usize {
+        if self.columns == 1 { tuning.column_rows } else { tuning.max_rows }
+    }
+
+    #[inline]
+    pub fn groups(self, tuning: &Tuning) -> impl Iterator<Item = Group> {
+        let (blocked, max_rows, mut first) = (self.blocked_rows(), self.max_rows(tuning), 0);
+        core::iter::from_fn(move || {
+            let (end, block) = if first < blocked { (blocked, self.block) } else { (self.rows, 1) };
+            let rows = if end - first <= max_rows { end - first } else { max_rows.min(4) };
+            let group = Group { first, rows, block };
+            first += rows;
+            (rows > 0).then_some(group)
+        })
+    }
+
+    /// Calls `f` with the constants in the order that the loop reads them: by group, block column, then
+    /// row. Row r starts at `matrix[r * stride]`.
+    #[inline]
+    pub fn each_constant<S: Copy + Into<u32>>(
+        self,
+        tuning: &Tuning,
+        matrix: &[S],
+        stride: usize,
+        mut f: impl FnMut(u32),
+    ) {
+        for Group { first, rows, block } in self.groups(tuning) {
+            let matrix = &matrix[first * stride..];
+            if !tuning.blocks || block == 1 {
+                for column in 0..self.columns {
+                    (0..rows).for_each(|row| f(matrix[row * stride + column].into()));
+                }
+                continue;
+            }
+            for column in (0..self.columns).step_by(block) {
+                for row in (0..rows).step_by(block) {
+                    let constants = block_constants(&matrix[row * stride + column..][..block]);
+                    constants[..block].iter().copied().for_each(&mut f);
+                }
+            }
+        }
+    }
+}
+
+/// A block's constants, from its first row.
+fn block_constants<S: Copy + Into<u32>>(row: &[S]) -> [u32; 4] {
+    let mut constants = core::array::from_fn(|i| row.get(i).map_or(0, |&entry| entry.into()));
+    superset_sums!(4, |i, j| constants[i] ^= constants[j]);
+    constants
+}

@@ -1,0 +1,52 @@
+//! The sizes that suit an arithmetic's registers, and the costs that planning weighs.
+
+/// What the kernels and the planner must know of an arithmetic to use it well.
+#[derive(Clone, Copy, Debug)]
+pub struct Tuning {
+    /// Whether addition is XOR, which sums and butterflies need.
+    pub(crate) binary: bool,
+    /// Whether the product has the block forms, which also need that.
+    pub(crate) blocks: bool,
+    /// The most outputs that one pass over the inputs computes: 4 or 6.
+    pub max_rows: usize,
+    /// The same for a matrix of one column, whose constants stay in registers: 1 or 4.
+    pub(crate) column_rows: usize,
+    /// The most vectors that a loop takes from each row at a time: 1, 2 or 4.
+    pub(crate) max_strip: usize,
+    /// How many sums fit in the registers, for blocks of side 1, 2 and 4.
+    pub(crate) sums: [usize; 3],
+    /// Up to this many outputs, the plain product takes its inputs two at a time, which saves a `fold`
+    /// or makes a three-way XOR.
+    pub(crate) paired_rows: usize,
+    /// The most rows that one step of butterflies holds in registers: 2, 4, 8 or 16.
+    pub max_radix: usize,
+    /// What each operation costs.
+    pub costs: Costs,
+}
+
+impl Tuning {
+    /// The vectors that the product takes from each row, for `rows` outputs in blocks of side `block`.
+    pub(crate) const fn strip(&self, rows: usize, block: usize) -> usize {
+        let mut strip = self.max_strip;
+        while strip > 1 && strip * rows > self.sums[block / 2] {
+            strip /= 2;
+        }
+        strip
+    }
+}
+
+/// The time that each operation takes on one vector, in vector instructions. Memory accesses are fitted
+/// to measurements, on rows at any alignment.
+#[derive(Clone, Copy, Debug)]
+pub struct Costs {
+    /// Loading a vector and making it an operand.
+    pub operand: usize,
+    /// Multiplying an operand by a constant, and adding that to a sum.
+    pub mul_add: usize,
+    /// Finishing a sum and storing it.
+    pub store: usize,
+    /// One butterfly in registers: a multiplication and two additions.
+    pub butterfly: usize,
+    /// Loading a vector for a step of butterflies, and storing it afterwards.
+    pub row: usize,
+}

@@ -1,0 +1,85 @@
+//! Working memory that is on the stack while it is small.
+
+use alloc::vec::Vec;
+use core::mem::MaybeUninit;
+
+/// A cache line.
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
+pub struct Line(pub [u8; 64]);
+
+/// Calls `f` with room for `len` values: on the stack for up to `STACK`, and on the heap past that.
+#[inline]
+pub fn with_room<T: Copy, R, const STACK: usize>(
+    len: usize,
+    f: impl FnOnce(&mut [MaybeUninit<T>]) -> R,
+) -> R {
+    /// Apart, so that small calls do not pay for a large frame.
+    #[inline(never)]
+    fn large<T: Copy, const STACK: usize>(len: usize, f: &mut dyn FnMut(&mut [MaybeUninit<T>])) {
+        match [MaybeUninit::uninit(); STACK].get_mut(..len) {
+            Some(room) => f(room),
+            None => f(&mut Vec::with_capacity(len).spare_capacity_mut()[..len]),
+        }
+    }
+    if let Some(room) = [MaybeUninit::uninit(); 256].get_mut(..len) {
+        return f(room);
+    }
+    let (mut f, mut result) = (Some(f), None);
+    large::<T, STACK>(len, &mut |room| result = f.take().map(|f| f(room)));
+    result.expect("the closure was called once")
+}
+
+/// A list that moves to the heap when it outgrows `N` items.
+pub struct List<T, const N: usize> {
+    /// Its first `len` are the items, while the heap is empty.
+    inline: [MaybeUninit<T>; N],
+    len: usize,
+    heap: Vec<T>,
+}
+
+impl<T: Copy + Default, const N: usize> List<T, N> {
+    #[inline]
+    pub fn new() -> Self {
+        Self { inline: [const { MaybeUninit::uninit() }; N], len: 0, heap: Vec::new() }
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Adds `count` default items, and returns them.
+    #[inline]
+    pub fn grow(&mut self, count: usize) -> &mut [T] {
+        let (old, new) = (self.len, self.len + count);
+        if new <= N {
+            self.inline[old..new].fill(MaybeUninit::new(T::default()));
+        } else {
+            if self.heap.is_empty() {
+                self.heap = self.as_mut_slice().to_vec();
+            }
+            self.heap.resize(new, T::default());
+        }
+        self.len = new;
+        &mut self.as_mut_slice()[old..]
+    }
+
+    #[inline]
+    pub fn as_mut_slice(&mut self) -> &mut [T] {
+        match self.inline.get_mut(..self.len) {
+            // SAFETY: `grow` wrote each of them, since the list has never been longer than N.
+            Some(items) => unsafe { items.assume_init_mut() },
+            None => &mut self.heap,
+        }
+    }
+
+    /// Empties the list into a vector.
+    pub fn take(&mut self) -> Vec<T> {
+        if self.len <= N {
+            self.heap = self.as_mut_slice().to_vec();
+        }
+        self.len = 0;
+        core::mem::take(&mut self.heap)
+    }
+}
