@@ -2,6 +2,8 @@
 
 use core::fmt::Debug;
 
+pub use gf_kernels::steps::Packing;
+use gf_kernels::steps::{self, Storage};
 use gf_kernels::{Backend, BinaryField, Field};
 
 /// The symbols of a format's field.
@@ -15,13 +17,20 @@ pub trait Format: Clone + Debug + Send + Sync + 'static {
     type Field: Field;
     /// A shard is a slice of these. The default is zero.
     type Unit: Copy + Default + Eq + Debug + Send + Sync + 'static;
+    /// The same format, as the kernels know it.
+    type Storage: Storage<Field = Self::Field, Unit = Self::Unit>;
 
     /// The units that one symbol takes.
     const UNITS: usize;
     /// Work may be cut only at multiples of this many units. It divides 64.
     const GRAIN: usize;
 
-    fn field(&self) -> &Self::Field;
+    fn storage(&self) -> &Self::Storage;
+
+    #[inline]
+    fn field(&self) -> &Self::Field {
+        self.storage().field()
+    }
 
     fn with_backend(self, backend: Backend) -> Self;
 
@@ -54,12 +63,13 @@ pub trait Format: Clone + Debug + Send + Sync + 'static {
 impl<F: Field> Format for F {
     type Field = F;
     type Unit = F::Symbol;
+    type Storage = F;
 
     const UNITS: usize = 1;
     const GRAIN: usize = 1;
 
     #[inline]
-    fn field(&self) -> &F {
+    fn storage(&self) -> &F {
         self
     }
 
@@ -97,36 +107,31 @@ impl<F: Field> Format for F {
     }
 }
 
-/// Where the two bytes of a 16-bit symbol lie.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Packing {
-    /// Each 64 bytes hold 32 low bytes and then 32 high bytes. A tail of t bytes holds t/2 of each.
-    Split,
-    LittleEndian,
-    BigEndian,
-}
-
 /// Symbols of GF(2^16) in shards of bytes.
 #[derive(Clone, Debug)]
-pub struct Packed {
-    pub field: BinaryField,
-    pub packing: Packing,
+pub struct Packed(steps::Packed);
+
+impl Packed {
+    pub fn new(field: BinaryField, packing: Packing) -> Self {
+        Self(steps::Packed { field, packing })
+    }
 }
 
 impl Format for Packed {
     type Field = BinaryField;
     type Unit = u8;
+    type Storage = steps::Packed;
 
     const UNITS: usize = 2;
     const GRAIN: usize = 64;
 
     #[inline]
-    fn field(&self) -> &BinaryField {
-        &self.field
+    fn storage(&self) -> &steps::Packed {
+        &self.0
     }
 
     fn with_backend(self, backend: Backend) -> Self {
-        Self { field: Field::with_backend(self.field, backend), ..self }
+        Self::new(Field::with_backend(self.0.field, backend), self.0.packing)
     }
 
     #[inline]
@@ -152,7 +157,7 @@ impl Format for Packed {
 
     #[inline]
     fn offsets(&self, len: usize, column: usize) -> [usize; 2] {
-        match self.packing {
+        match self.0.packing {
             Packing::Split => {
                 let block = 2 * column / Self::GRAIN * Self::GRAIN;
                 let low = column + block / 2;
@@ -164,7 +169,7 @@ impl Format for Packed {
     }
 
     fn count_differences(&self, a: &[u8], b: &[u8], counts: &mut [u16]) {
-        if self.packing != Packing::Split {
+        if self.0.packing != Packing::Split {
             let pairs = a.as_chunks::<2>().0.iter().zip(b.as_chunks::<2>().0);
             return counts.iter_mut().zip(pairs).for_each(|(n, (a, b))| *n += u16::from(a != b));
         }

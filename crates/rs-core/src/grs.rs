@@ -13,11 +13,11 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
-use gf_kernels::Field;
+use gf_kernels::{Field, steps};
 
 use crate::Error;
 use crate::buffer::with_list;
-use crate::progression;
+use crate::{progression, walsh};
 
 /// Distinct points, and their weights with respect to the first `k`.
 #[derive(Clone, Debug)]
@@ -39,7 +39,7 @@ impl<S: Copy + Default + Ord + From<u8>> Grs<S> {
         Ok(Self { k, points, weights })
     }
 
-    /// The same on the points 0, 1, …, n − 1, in O(n log k). The field must have n elements or more.
+    /// The same on the points 0, 1, …, n − 1, in O(n). The field must have n elements or more.
     pub fn consecutive<F: Field<Symbol = S>>(field: &F, k: usize, n: usize) -> Result<Self, Error> {
         let points = counting(field, n);
         let weights = match field.characteristic() {
@@ -50,7 +50,8 @@ impl<S: Copy + Default + Ord + From<u8>> Grs<S> {
     }
 
     /// Writes the points and weights of `positions`, with the weights taken with respect to the k
-    /// `sources`. Only the sources that differ from the first k cost any work.
+    /// `sources`. The work follows the number of sources that differ from the first k, up to
+    /// O(n log n) in a binary field.
     pub fn reweigh<F: Field<Symbol = S>>(
         &self,
         field: &F,
@@ -65,19 +66,50 @@ impl<S: Copy + Default + Ord + From<u8>> Grs<S> {
         if sources.iter().all(|&s| s < self.k) {
             return Ok(());
         }
-        let added = sources.iter().filter(|&&s| s >= self.k).map(|&s| self.points[s]);
-        mul_by_differences(field, points, added, weights)?;
         with_list(self.k, |kept: &mut [bool]| {
             sources.iter().filter(|&&s| s < self.k).for_each(|&s| kept[s] = true);
+            let added = sources.iter().filter(|&&s| s >= self.k).map(|&s| self.points[s]);
             let removed =
                 self.points.iter().zip(&*kept).filter(|(_, kept)| !**kept).map(|(&x, _)| x);
-            with_list(points.len(), |divisors| {
-                divisors.fill(S::from(1));
-                mul_by_differences(field, points, removed, divisors)?;
-                field.invert_lanes(divisors);
-                Ok(field.mul_lanes(divisors, weights)?)
+            with_list(points.len(), |ratios| {
+                self.ratios(field, points, (added, removed), ratios)?;
+                Ok(field.mul_lanes(ratios, weights)?)
             })
         })
+    }
+
+    /// For each point, the product of its differences from the first roots over that from the second.
+    fn ratios<F: Field<Symbol = S>>(
+        &self,
+        field: &F,
+        points: &[S],
+        (above, below): (impl Iterator<Item = S> + Clone, impl Iterator<Item = S>),
+        ratios: &mut [S],
+    ) -> Result<(), Error> {
+        let index = index::<F>;
+        // Both sides are in the time of about four products of lanes.
+        let directly = 2 * above.clone().count() * (points.len() / 4 + 32);
+        let by_transform = |size: usize| size * (size.ilog2() as usize + 4);
+        if let Some(logs) = steps::logarithms(field)
+            && directly > by_transform(self.points.len())
+            && let size =
+                (self.points.iter().fold(0, |all, &x| all | index(x)) + 1).next_power_of_two()
+            && directly > by_transform(size)
+        {
+            with_list(size, |powers: &mut [i64]| {
+                above.for_each(|root| powers[index(root)] = 1);
+                below.for_each(|root| powers[index(root)] = -1);
+                walsh::products(logs, powers);
+                for (ratio, &x) in ratios.iter_mut().zip(points) {
+                    *ratio = field.symbol(powers[index(x)] as u32).unwrap_or_default();
+                }
+            });
+            return Ok(());
+        }
+        ratios.fill(S::from(1));
+        mul_by_differences(field, points, below, ratios)?;
+        field.invert_lanes(ratios);
+        mul_by_differences(field, points, above, ratios)
     }
 
     /// The code that is left when only `positions` are kept, in that order.
@@ -124,6 +156,10 @@ pub fn counting<F: Field>(field: &F, n: usize) -> Vec<F::Symbol> {
     (0..n).map(|i| field.symbol(i as u32).unwrap_or_default()).collect()
 }
 
+fn index<F: Field>(symbol: F::Symbol) -> usize {
+    symbol.into() as usize
+}
+
 /// Multiplies each product by its point's difference from each root, leaving out those that are zero.
 fn mul_by_differences<F: Field>(
     field: &F,
@@ -145,25 +181,30 @@ fn mul_by_differences<F: Field>(
 /// In a binary field, each set bit of k stands for an aligned run of points, which is a coset of a
 /// subspace. The product over a run is W(x) + W(start), for the linear polynomial W that vanishes on the
 /// subspace; inside the run, it is the product of the subspace's non-zero elements.
+///
+/// W is constant on each such run, so each size of run has half the work of the size below it.
 fn subspace_weights<F: Field>(field: &F, points: &[F::Symbol], k: usize) -> Vec<F::Symbol> {
-    let mut weights = vec![F::Symbol::from(1); points.len()];
-    with_list(points.len(), |w| {
-        w.copy_from_slice(points);
-        let mut inside = F::Symbol::from(1);
-        for run in (0..=k.ilog2()).map(|bit| 1 << bit) {
-            if k & run != 0 {
-                let at_start = w[k & !(2 * run - 1)];
-                for (weight, &w) in weights.iter_mut().zip(&*w) {
-                    let outside = field.add(w, at_start);
-                    *weight = field.mul(*weight, if w == at_start { inside } else { outside });
-                }
+    let mut weights = points.to_vec();
+    weigh_runs(field, &mut weights, k, 1.into());
+    weights
+}
+
+/// Replaces the value of W on each run with the product over the first `k` runs, where that over the
+/// others in a point's own run is `inside`.
+fn weigh_runs<F: Field>(field: &F, values: &mut [F::Symbol], k: usize, inside: F::Symbol) {
+    with_list(values.len().div_ceil(2), |pairs: &mut [F::Symbol]| {
+        pairs.fill(1.into());
+        if k > 1 {
+            let step = values[1];
+            for (pair, &w) in pairs.iter_mut().zip(values.iter().step_by(2)) {
+                *pair = field.mul(w, field.add(w, step));
             }
-            if 2 * run <= k {
-                let at_run = w[run];
-                inside = field.mul(inside, at_run);
-                w.iter_mut().for_each(|w| *w = field.mul(*w, field.add(*w, at_run)));
-            }
+            weigh_runs(field, pairs, k / 2, field.mul(inside, step));
+        }
+        let last = (k % 2 == 1).then(|| values[k - 1]);
+        for (i, w) in values.iter_mut().enumerate() {
+            let factor = |last| if *w == last { inside } else { field.add(*w, last) };
+            *w = last.map_or(pairs[i / 2], |last| field.mul(pairs[i / 2], factor(last)));
         }
     });
-    weights
 }

@@ -58,6 +58,7 @@ mod progression;
 mod shards;
 #[cfg(feature = "std")]
 mod stream;
+mod walsh;
 mod welch;
 mod words;
 

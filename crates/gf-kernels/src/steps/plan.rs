@@ -63,11 +63,6 @@ impl<T: Storage> Plan<T> {
         Ok(Self { steps: self.steps, steps_from: bytes, ..dense })
     }
 
-    /// How its slices hold symbols.
-    pub fn storage(&self) -> &T {
-        &self.storage
-    }
-
     /// The number of inputs.
     pub fn inputs(&self) -> usize {
         self.inputs

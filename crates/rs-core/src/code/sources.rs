@@ -6,6 +6,7 @@ use super::reads::Search;
 use super::tableau::Tableau;
 use super::{Code, Structure};
 use crate::Error;
+use crate::buffer::with_list;
 use crate::format::{Format, Symbol};
 use crate::grs::Grs;
 use crate::map::Map;
@@ -125,15 +126,18 @@ impl<T: Format> Sources<'_, T> {
         shard: impl Fn(usize) -> &'s [T::Unit],
     ) -> Result<bool, Error> {
         let (format, sources) = (self.format, self.shards);
-        let inputs = sources.iter().map(|&i| shard(i));
-        let expected = targets.iter().map(|&i| shard(i));
-        match self.form {
-            Form::Points(grs) => {
-                Map::matches_between(format, grs, sources, targets, inputs, expected)
+        with_list(sources.len() + targets.len(), |slices: &mut [&[T::Unit]]| {
+            slices
+                .iter_mut()
+                .zip(sources.iter().chain(targets))
+                .for_each(|(to, &i)| *to = shard(i));
+            let slices = slices.split_at(sources.len()).into();
+            match self.form {
+                Form::Points(grs) => Map::matches_between(format, grs, [sources, targets], slices),
+                Form::Tableau(tableau) => {
+                    tableau.with_rows(targets, |rows| Map::matches_dense(format, rows, slices))
+                }
             }
-            Form::Tableau(tableau) => tableau.with_rows(targets, |rows| {
-                Map::matches_dense(format, targets.len(), sources.len(), rows, inputs, expected)
-            }),
-        }
+        })
     }
 }

@@ -123,7 +123,7 @@ impl WideLayout {
             }
         };
         let grs = arrangement.grs(&field, k, m)?;
-        Code::from_points(&Packed { field, packing }, grs).map(AnyCode::Pairs)
+        Code::from_points(&Packed::new(field, packing), grs).map(AnyCode::Pairs)
     }
 
     fn arrangement(self, k: usize, m: usize) -> Arrangement {

@@ -1,23 +1,50 @@
 //! Linear maps from some shards to others: all that the operations multiply with.
+//!
+//! A map is planned from a code's points as one prepared matrix or as a list of steps, whichever costs
+//! less. `docs/mathematics.md` derives the methods.
+
+mod cauchy;
+mod cost;
+mod extension;
+mod planner;
+mod subspaces;
+#[cfg(test)]
+mod tests;
+mod transform;
 
 use alloc::vec;
 use alloc::vec::Vec;
+use core::iter::empty;
 
-use gf_kernels::{Matrix, Product};
+use gf_kernels::Field;
+use gf_kernels::steps::{self, Plan, Row, Steps};
 
+use self::cost::Model;
+use self::planner::{NARROW, Position};
 use crate::Error;
 use crate::buffer::{with_list, with_scratch};
 use crate::format::{Format, Symbol};
 use crate::grs::{Grs, lagrange};
 
-/// The units of each shard that are unpacked at once.
-const TILE: usize = 512;
+/// With no more sources or targets than this, no transform beats a narrow map's matrix.
+const FEW: usize = 4;
+/// The bytes in a shard that a map is planned for, if it is kept.
+const TYPICAL_LEN: usize = 16 << 10;
 
 /// Output r is the sum over the columns c of a coefficient times input c. Slices are runs of the format.
 #[derive(Clone, Debug)]
 pub struct Map<T: Format> {
     format: T,
-    product: Product<T::Field>,
+    plan: Plan<T::Storage>,
+    coefficients: Coefficients<Symbol<T>>,
+}
+
+#[derive(Clone, Debug)]
+enum Coefficients<S> {
+    /// Row after row.
+    Matrix(Vec<S>),
+    /// The points of the sources and targets, and then their weights with respect to the sources.
+    Lagrange(Vec<S>),
 }
 
 impl<T: Format> Map<T> {
@@ -28,62 +55,66 @@ impl<T: Format> Map<T> {
         columns: usize,
         coefficients: &[Symbol<T>],
     ) -> Result<Self, Error> {
-        let product = Product::new(format.field(), rows, columns, coefficients)?;
-        Ok(Self { format: format.clone(), product })
+        let plan = Plan::dense(format.storage(), rows, columns, coefficients)?;
+        Ok(Self {
+            format: format.clone(),
+            plan,
+            coefficients: Coefficients::Matrix(coefficients.into()),
+        })
     }
 
-    /// The map from k `sources`, in any order, to `targets`, which may include sources. `len` is the
-    /// units of each shard that a one-off map will be run on, and `None` for a map that is kept.
+    /// The map from k `sources`, in any order, to `targets`, which may repeat and include sources. `len`
+    /// is the units of each shard that a one-off map will be run on, and `None` for a map that is kept.
     pub fn between(
         format: &T,
         grs: &Grs<Symbol<T>>,
         sources: &[usize],
         targets: &[usize],
-        _len: Option<usize>,
+        len: Option<usize>,
     ) -> Result<Self, Error> {
-        with_rows(format, grs, sources, targets, |rows| {
-            Self::dense(format, targets.len(), sources.len(), rows)
-        })
+        let mut room = vec![Symbol::<T>::default(); 2 * (sources.len() + targets.len())];
+        let map = Between::new(format, grs, [sources, targets], &mut room)?;
+        let listed = map
+            .with_steps(len, true, &mut |steps, from| (Plan::steps(format.storage(), steps), from));
+        let plan = match listed {
+            Some((plan, 0)) => plan,
+            Some((plan, from)) => map.with_matrix(|matrix| plan.or_dense_below(from, matrix))?,
+            None => map.with_matrix(|matrix| {
+                Plan::dense(format.storage(), targets.len(), sources.len(), matrix)
+            })?,
+        };
+        Ok(Self { format: format.clone(), plan, coefficients: Coefficients::Lagrange(room) })
     }
 
     /// [`between`](Self::between) and [`matches`](Self::matches) in one, which allocates nothing up to
     /// 256 shards.
-    pub fn matches_between<'i, 'o, I, O>(
+    pub fn matches_between(
         format: &T,
         grs: &Grs<Symbol<T>>,
-        sources: &[usize],
-        targets: &[usize],
-        inputs: impl IntoIterator<Item = &'i I>,
-        expected: impl IntoIterator<Item = &'o O>,
-    ) -> Result<bool, Error>
-    where
-        I: AsRef<[T::Unit]> + ?Sized + 'i,
-        O: AsRef<[T::Unit]> + ?Sized + 'o,
-    {
-        with_rows(format, grs, sources, targets, |rows| {
-            Self::matches_dense(format, targets.len(), sources.len(), rows, inputs, expected)
+        [sources, targets]: [&[usize]; 2],
+        [inputs, expected]: [&[&[T::Unit]]; 2],
+    ) -> Result<bool, Error> {
+        let (count, len) = (sources.len() + targets.len(), inputs.first().map(|input| input.len()));
+        with_list(2 * count, |room| {
+            let map = Between::new(format, grs, [sources, targets], room)?;
+            let mut run =
+                |steps: &mut Steps, _| steps::matches(format.storage(), steps, inputs, expected);
+            match map.with_steps(len, count > NARROW, &mut run) {
+                Some(same) => Ok(same?),
+                None => map.with_matrix(|matrix| {
+                    steps::matrix_matches(format.storage(), matrix, inputs, expected)
+                }),
+            }
         })
     }
 
-    /// [`dense`](Self::dense) and [`matches`](Self::matches) in one, which allocates nothing where units
-    /// are symbols.
-    pub fn matches_dense<'i, 'o, I, O>(
+    /// [`dense`](Self::dense) and [`matches`](Self::matches) in one, which allocates nothing.
+    pub fn matches_dense(
         format: &T,
-        rows: usize,
-        columns: usize,
         coefficients: &[Symbol<T>],
-        inputs: impl IntoIterator<Item = &'i I>,
-        expected: impl IntoIterator<Item = &'o O>,
-    ) -> Result<bool, Error>
-    where
-        I: AsRef<[T::Unit]> + ?Sized + 'i,
-        O: AsRef<[T::Unit]> + ?Sized + 'o,
-    {
-        if T::UNITS > 1 {
-            return Self::dense(format, rows, columns, coefficients)?.matches(inputs, expected);
-        }
-        let matrix = Matrix::new(format.field(), rows, columns, coefficients)?;
-        Ok(matrix.matches(readable::<T, _>(inputs), readable::<T, _>(expected))?)
+        [inputs, expected]: [&[&[T::Unit]]; 2],
+    ) -> Result<bool, Error> {
+        Ok(steps::matrix_matches(format.storage(), coefficients, inputs, expected)?)
     }
 
     pub fn format(&self) -> &T {
@@ -92,23 +123,42 @@ impl<T: Format> Map<T> {
 
     /// The number of outputs.
     pub fn rows(&self) -> usize {
-        self.product.rows()
+        self.plan.outputs()
     }
 
     /// The number of inputs.
     pub fn columns(&self) -> usize {
-        self.product.columns()
+        self.plan.inputs()
     }
 
     /// The planner's choice, for diagnostics.
     pub fn route(&self) -> &'static str {
-        self.product.route()
+        self.plan.route()
     }
 
     /// Writes one output's coefficients, one for each input.
     pub fn write_row(&self, row: usize, coefficients: &mut [Symbol<T>]) {
-        let columns = self.columns();
-        coefficients.copy_from_slice(&self.product.coefficients()[row * columns..][..columns]);
+        coefficients.iter_mut().enumerate().for_each(|(column, c)| *c = self.entry(row, column));
+        // Only a target that is itself a source has a zero from Lagrange's formula.
+        if matches!(self.coefficients, Coefficients::Lagrange(_))
+            && coefficients.contains(&0.into())
+        {
+            coefficients.iter_mut().for_each(|c| *c = u8::from(*c == 0.into()).into());
+        }
+    }
+
+    /// For a row whose target is no source.
+    #[inline]
+    fn entry(&self, row: usize, column: usize) -> Symbol<T> {
+        let (field, k) = (self.format().field(), self.columns());
+        match &self.coefficients {
+            Coefficients::Matrix(matrix) => matrix[row * k + column],
+            Coefficients::Lagrange(both) => {
+                let (points, weights) = both.split_at(both.len() / 2);
+                let below = field.mul(weights[column], field.sub(points[k + row], points[column]));
+                field.inv(below).map_or(0.into(), |inverse| field.mul(weights[k + row], inverse))
+            }
+        }
     }
 
     /// Overwrites `outputs`. Wrong counts or lengths are an error, and nothing is then written.
@@ -122,26 +172,16 @@ impl<T: Format> Map<T> {
         I: AsRef<[T::Unit]> + ?Sized + 'i,
         O: AsMut<[T::Unit]> + ?Sized + 'o,
     {
-        if T::UNITS == 1 {
-            return Ok(self.product.apply(readable::<T, _>(inputs), writable::<T, _>(outputs))?);
-        }
-        self.unpacked(inputs, outputs, |inputs, outputs| self.product.apply(inputs, outputs))
+        self.apply_checked(inputs, outputs, empty::<&[T::Unit]>()).map(drop)
     }
 
     /// Extends each of `outputs` by what [`apply`](Self::apply) would write.
-    pub fn append<'i, 'o, I: AsRef<[T::Unit]> + ?Sized + 'i>(
+    pub fn append<'o>(
         &self,
-        inputs: impl IntoIterator<Item = &'i I>,
+        inputs: &[&[T::Unit]],
         outputs: impl IntoIterator<Item = &'o mut Vec<T::Unit>>,
     ) -> Result<(), Error> {
-        let mut inputs = inputs.into_iter().map(I::as_ref).peekable();
-        let len = inputs.peek().map_or(0, |input| input.len());
-        let grow = |output: &'o mut Vec<T::Unit>| {
-            let start = output.len();
-            output.resize(start + len, T::Unit::default());
-            &mut output[start..]
-        };
-        self.apply(inputs, outputs.into_iter().map(grow))
+        Ok(self.plan.append(inputs, &mut outputs.into_iter().collect::<Vec<_>>())?)
     }
 
     /// Whether `expected` holds exactly what [`apply`](Self::apply) would write.
@@ -155,21 +195,12 @@ impl<T: Format> Map<T> {
         I: AsRef<[T::Unit]> + ?Sized + 'i,
         O: AsRef<[T::Unit]> + ?Sized + 'o,
     {
-        if T::UNITS == 1 {
-            let (inputs, expected) = (readable::<T, _>(inputs), readable::<T, _>(expected));
-            return Ok(self.product.matches(inputs, expected)?);
-        }
-        let inputs: Vec<_> = inputs.into_iter().map(I::as_ref).collect();
-        let expected: Vec<_> = expected.into_iter().map(O::as_ref).collect();
-        for start in (0..inputs.first().map_or(0, |input| input.len())).step_by(TILE) {
-            if !self.product.matches(&self.tile(&inputs, start), &self.tile(&expected, start))? {
-                return Ok(false);
-            }
-        }
-        Ok(true)
+        self.apply_checked(inputs, empty::<&mut [T::Unit]>(), expected)
     }
 
-    /// Writes the first rows to `outputs`, and tells whether `expected` holds the others.
+    /// Writes the first rows to `outputs`, and tells whether `expected` holds the others. If it does not,
+    /// the outputs may be partly written.
+    #[inline]
     pub fn apply_checked<'i, 'o, 'e, I, O, E>(
         &self,
         inputs: impl IntoIterator<Item = &'i I>,
@@ -181,27 +212,19 @@ impl<T: Format> Map<T> {
         O: AsMut<[T::Unit]> + ?Sized + 'o,
         E: AsRef<[T::Unit]> + ?Sized + 'e,
     {
-        let expected: Vec<_> = expected.into_iter().map(E::as_ref).collect();
-        let mut predicted: Vec<_> = expected.iter().map(|run| run.to_vec()).collect();
-        let mut all: Vec<_> = outputs.into_iter().map(O::as_mut).collect();
-        all.extend(predicted.iter_mut().map(Vec::as_mut_slice));
-        self.apply(inputs, all)?;
-        Ok(predicted == expected)
+        let (inputs, outputs) =
+            (inputs.into_iter().map(I::as_ref), outputs.into_iter().map(O::as_mut));
+        Ok(self.plan.run(inputs, outputs, expected.into_iter().map(E::as_ref))?)
     }
 
-    /// Adds one input's share to `outputs`.
+    /// Adds one input's share to `outputs`. No target may be a source.
     pub fn accumulate_column<'o, O: AsMut<[T::Unit]> + ?Sized + 'o>(
         &self,
         column: usize,
         input: &[T::Unit],
         outputs: impl IntoIterator<Item = &'o mut O>,
     ) -> Result<(), Error> {
-        if let Some(input) = T::as_symbols(input) {
-            return Ok(self.product.accumulate_column(column, input, writable::<T, _>(outputs))?);
-        }
-        self.unpacked([input], outputs, |inputs, outputs| {
-            self.product.accumulate_column(column, &inputs[0], outputs)
-        })
+        self.add_share(column, input, None, outputs.into_iter().map(O::as_mut))
     }
 
     /// Brings `outputs` up to date after one input has changed from `old` to `new`.
@@ -212,80 +235,110 @@ impl<T: Format> Map<T> {
         new: &[T::Unit],
         outputs: impl IntoIterator<Item = &'o mut O>,
     ) -> Result<(), Error> {
-        if let (Some(old), Some(new)) = (T::as_symbols(old), T::as_symbols(new)) {
-            let outputs = writable::<T, _>(outputs);
-            return Ok(self.product.accumulate_change(column, old, new, outputs)?);
+        self.add_share(column, new, Some(old), outputs.into_iter().map(O::as_mut))
+    }
+
+    fn add_share<'o>(
+        &self,
+        column: usize,
+        input: &[T::Unit],
+        old: Option<&[T::Unit]>,
+        outputs: impl Iterator<Item = &'o mut [T::Unit]>,
+    ) -> Result<(), Error> {
+        if column >= self.columns() {
+            return Err(gf_kernels::Error::NoSuchColumn { column, columns: self.columns() }.into());
         }
-        self.unpacked([old, new], outputs, |inputs, outputs| {
-            self.product.accumulate_change(column, &inputs[0], &inputs[1], outputs)
+        with_list(self.rows(), |factors| {
+            factors.iter_mut().enumerate().for_each(|(row, c)| *c = self.entry(row, column));
+            Ok(steps::add_multiples(self.format.storage(), factors, input, old, outputs)?)
+        })
+    }
+}
+
+/// A map between positions of a code, before it is planned.
+struct Between<'a, T: Format> {
+    format: &'a T,
+    grs: &'a Grs<Symbol<T>>,
+    sources: &'a [usize],
+    targets: &'a [usize],
+    /// Of the sources and then the targets, with respect to the sources.
+    points: &'a [Symbol<T>],
+    weights: &'a [Symbol<T>],
+}
+
+impl<'a, T: Format> Between<'a, T> {
+    /// Fills `room` with the points and then the weights.
+    fn new(
+        format: &'a T,
+        grs: &'a Grs<Symbol<T>>,
+        [sources, targets]: [&'a [usize]; 2],
+        room: &'a mut [Symbol<T>],
+    ) -> Result<Self, Error> {
+        let (points, weights) = room.split_at_mut(sources.len() + targets.len());
+        grs.reweigh(
+            format.field(),
+            sources,
+            sources.iter().chain(targets).copied(),
+            points,
+            weights,
+        )?;
+        Ok(Self { format, grs, sources, targets, points, weights })
+    }
+
+    fn with_matrix<R>(
+        &self,
+        f: impl FnOnce(&[Symbol<T>]) -> Result<R, gf_kernels::Error>,
+    ) -> Result<R, Error> {
+        let k = self.sources.len();
+        with_scratch(self.targets.len() * k, |matrix| {
+            lagrange(self.format.field(), k, self.points, self.weights, matrix)?;
+            Ok(f(matrix)?)
         })
     }
 
-    /// Runs `f` on the symbols of each tile, and packs the outputs again.
-    fn unpacked<'i, 'o, I, O>(
+    /// Calls `f` with a list of steps and the bytes in a shard from which it beats the matrix, if any does.
+    #[inline]
+    fn with_steps<R>(
         &self,
-        inputs: impl IntoIterator<Item = &'i I>,
-        outputs: impl IntoIterator<Item = &'o mut O>,
-        f: impl Fn(&[Vec<Symbol<T>>], &mut [Vec<Symbol<T>>]) -> Result<(), gf_kernels::Error>,
-    ) -> Result<(), Error>
-    where
-        I: AsRef<[T::Unit]> + ?Sized + 'i,
-        O: AsMut<[T::Unit]> + ?Sized + 'o,
-    {
-        let inputs: Vec<_> = inputs.into_iter().map(I::as_ref).collect();
-        let mut outputs: Vec<_> = outputs.into_iter().map(O::as_mut).collect();
-        let lengths = inputs.iter().map(|run| run.len()).chain(outputs.iter().map(|run| run.len()));
-        let len = crate::check::shard_len::<T>(lengths.enumerate())?;
-        for start in (0..len.max(1)).step_by(TILE) {
-            let mut symbols = self.tile(&outputs, start);
-            f(&self.tile(&inputs, start), &mut symbols)?;
-            for (output, symbols) in outputs.iter_mut().zip(&symbols) {
-                self.format.pack(symbols, &mut output[start..len.min(start + TILE)]);
-            }
+        len: Option<usize>,
+        may_allocate: bool,
+        f: &mut dyn FnMut(&mut Steps, usize) -> R,
+    ) -> Option<R> {
+        let (k, wanted) = (self.sources.len(), self.targets.len());
+        if wanted == 0 || k + wanted <= NARROW && k.min(wanted) <= FEW {
+            return None;
         }
-        Ok(())
+        self.plan_steps(len, may_allocate, f)
     }
 
-    fn tile(&self, runs: &[impl AsRef<[T::Unit]>], start: usize) -> Vec<Vec<Symbol<T>>> {
-        let unpack = |run: &[T::Unit]| {
-            let part = &run[start..run.len().min(start + TILE)];
-            let mut symbols = vec![0.into(); part.len() / T::UNITS];
-            self.format.unpack(part, &mut symbols);
-            symbols
+    #[inline(never)]
+    fn plan_steps<R>(
+        &self,
+        len: Option<usize>,
+        may_allocate: bool,
+        f: &mut dyn FnMut(&mut Steps, usize) -> R,
+    ) -> Option<R> {
+        let (k, field) = (self.sources.len(), steps::logarithms(self.format.field())?);
+        let model = Model {
+            profile: steps::profile(self.format.field()),
+            symbol: size_of::<Symbol<T>>(),
+            len: len.map_or(TYPICAL_LEN, |len| (len * size_of::<T::Unit>()).clamp(1, 1 << 24)),
+            once: len.is_some(),
         };
-        runs.iter().map(|run| unpack(run.as_ref())).collect()
-    }
-}
-
-/// Calls `f` with the matrix that takes `sources` to `targets`.
-fn with_rows<T: Format, R>(
-    format: &T,
-    grs: &Grs<Symbol<T>>,
-    sources: &[usize],
-    targets: &[usize],
-    f: impl FnOnce(&[Symbol<T>]) -> Result<R, Error>,
-) -> Result<R, Error> {
-    let (field, k) = (format.field(), sources.len());
-    with_scratch(targets.len() * k, |matrix| {
-        with_list(2 * (k + targets.len()), |both| {
-            let (points, weights) = both.split_at_mut(k + targets.len());
-            grs.reweigh(field, sources, sources.iter().chain(targets).copied(), points, weights)?;
-            lagrange(field, k, points, weights, matrix)
+        let mut steps = Steps::new(model.profile, k, self.targets.len(), may_allocate);
+        let from = with_list(self.points.len(), |positions: &mut [Position]| {
+            let narrow = |symbol: Symbol<T>| symbol.into() as u16;
+            for (i, &shard) in self.sources.iter().chain(self.targets).enumerate() {
+                positions[i] = Position {
+                    point: narrow(self.points[i]),
+                    weight: narrow(self.weights[i]),
+                    data_weight: narrow(self.grs.weights[shard]),
+                    is_data: shard < k,
+                    row: if i < k { Row::Input(i as u32) } else { Row::Output((i - k) as u32) },
+                };
+            }
+            planner::plan(&model, field, positions.split_at_mut(k).into(), &mut steps)
         })?;
-        f(matrix)
-    })
-}
-
-#[inline]
-fn readable<'a, T: Format, I: AsRef<[T::Unit]> + ?Sized + 'a>(
-    runs: impl IntoIterator<Item = &'a I>,
-) -> impl Iterator<Item = &'a [Symbol<T>]> {
-    runs.into_iter().map(|run| T::as_symbols(run.as_ref()).unwrap_or_default())
-}
-
-#[inline]
-fn writable<'a, T: Format, O: AsMut<[T::Unit]> + ?Sized + 'a>(
-    runs: impl IntoIterator<Item = &'a mut O>,
-) -> impl Iterator<Item = &'a mut [Symbol<T>]> {
-    runs.into_iter().map(|run| T::as_symbols_mut(run.as_mut()).unwrap_or_default())
+        (!steps.overflowed()).then(|| f(&mut steps, from))
+    }
 }

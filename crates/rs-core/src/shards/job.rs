@@ -85,7 +85,7 @@ impl<T: Format> Job<'_, T> {
     pub fn append(&self, inputs: &[&[T::Unit]], outputs: &mut [Vec<T::Unit>]) -> Result<(), Error> {
         let len = self.check(inputs, outputs.len(), empty())?;
         if self.pieces(len) == 1 && inputs.iter().all(|input| input.len() == len) {
-            return self.map.append(inputs.iter().copied(), outputs);
+            return self.map.append(inputs, outputs);
         }
         let mut ends = Vec::with_capacity(outputs.len());
         for output in outputs {

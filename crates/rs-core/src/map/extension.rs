@@ -1,0 +1,220 @@
+//! From a polynomial's values at 0 to k − 1 to its values further on, where k ends within a block.
+//!
+//! A [Cauchy sum](super::cauchy) would scale every row, and take a derivative in that block. Instead,
+//! write f(x) = Σ Xᵢ(x)·gᵢ(ŝ_b(x)) over i < 2ᵇ. The inverse transform of a whole block gives one value of
+//! each gᵢ, and one small matrix extrapolates them all to other blocks. The r points of the last block
+//! are dealt with in one of two ways: see [`Remainder`].
+
+use gf_kernels::steps::{MAX_RADIX, Row};
+
+use super::cauchy::combine;
+use super::cost::{Census, Cost, Model};
+use super::subspaces::Subspaces;
+use super::transform::{Block, Node, Writer, scratch};
+use crate::buffer::with_list;
+
+/// Blocks stay this small, since the last one takes a plain product.
+const MAX_SIZE: usize = MAX_RADIX;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Remainder {
+    /// For few missing values: work them out from all k sources, and the block is then whole.
+    Complete,
+    /// For few values: fit the whole blocks alone, then add the polynomial that vanishes on those and
+    /// makes up the difference at the r points. It changes only the first r coefficients of any block.
+    Correct,
+}
+
+pub struct Extension<'a> {
+    /// The points 0 to k − 1. Their scales make them values of the polynomial.
+    sources: &'a [Node],
+    /// Later points, in ascending order and with none repeated.
+    targets: &'a [Node],
+    bits: usize,
+    remainder: Remainder,
+    pub cost: Cost,
+}
+
+impl<'a> Extension<'a> {
+    pub fn cheapest(model: &Model, sources: &'a [Node], targets: &'a [Node]) -> Option<Self> {
+        let (k, census) = (sources.len(), Census::of(targets.iter()));
+        let scaled = [sources, targets].map(|nodes| nodes.iter().any(|node| node.scale != 1));
+        let scales =
+            model.scales(k * usize::from(scaled[0]) + targets.len() * usize::from(scaled[1]));
+        let mut best: Option<Self> = None;
+        for bits in (2..=MAX_SIZE.ilog2() as usize).filter(|bits| k % (1 << bits) != 0) {
+            let (size, whole, r) = (1 << bits, k >> bits, k % (1 << bits));
+            let later =
+                census.blocks[bits] - usize::from(usize::from(targets[0].point) >> bits == whole);
+            for remainder in [Remainder::Complete, Remainder::Correct] {
+                let (known, wanted, last) = match remainder {
+                    Remainder::Complete if later > 0 => {
+                        (whole + 1, later, model.product(size - r, k, 1))
+                    }
+                    Remainder::Correct if whole > 0 => (
+                        whole,
+                        later + 1,
+                        model.product(r, r + size, 1) + model.product(1, 1, r) * (later + 1),
+                    ),
+                    _ => continue,
+                };
+                let transforms = model.transforms(bits, |b| (known + wanted) << (bits - b));
+                let mut cost = scales + last + transforms;
+                match (known, wanted, remainder) {
+                    (1, 1, Remainder::Complete) => {
+                        cost.vector -= (model.profile.tuning.costs.row * size) as u64
+                    }
+                    (1, ..) => {}
+                    _ => cost = cost + model.product(wanted, known, size),
+                }
+                if best.as_ref().is_none_or(|best| model.time(cost) < model.time(best.cost)) {
+                    best = Some(Self { sources, targets, bits, remainder, cost });
+                }
+            }
+        }
+        best
+    }
+
+    /// Writes the steps, which may overwrite any scratch.
+    pub fn write(&self, writer: &mut Writer<'_>) {
+        let (k, size) = (self.sources.len(), 1 << self.bits);
+        let (whole, rest) = self.sources.split_at(k - k % size);
+        // The first block's worth of scratch is for the last block's needs, and the coefficients follow.
+        for block in Block::all(whole, self.bits) {
+            writer.inverse(block, size + block.start());
+        }
+        let end = whole.len() + size;
+        let (near, far) =
+            self.targets.split_at(self.targets.partition_point(|t| usize::from(t.point) < end));
+        if self.remainder == Remainder::Correct {
+            return self.correct(writer, rest, [near, far]);
+        }
+        let mut nodes = [Node::default(); MAX_SIZE];
+        self.complete(writer, rest, near, &mut nodes[..size]);
+        let last = Block { bits: self.bits, nodes: &nodes[..size], factor: 1 };
+        let mut targets = Block::all(far, self.bits);
+        match targets.clone().next() {
+            Some(target) if whole.is_empty() && target.nodes.len() == far.len() => {
+                writer.through(last, size, target);
+            }
+            _ => {
+                writer.inverse(last, size + last.start());
+                self.extrapolate(writer, end / size, &mut targets, &mut |_, _, _| {});
+            }
+        }
+    }
+
+    /// Works out the values that the last block lacks, and fills `nodes` with all of its own.
+    fn complete(&self, writer: &mut Writer<'_>, rest: &[Node], near: &[Node], nodes: &mut [Node]) {
+        let (k, subspaces, field) = (self.sources.len(), writer.subspaces, writer.subspaces.field);
+        let (given, missing) = nodes.split_at_mut(rest.len());
+        given.copy_from_slice(rest);
+        for (i, node) in missing.iter_mut().enumerate() {
+            let own = Node { point: (k + i) as u16, scale: 1, row: scratch(i), add: false };
+            *node = near.iter().find(|target| target.point == own.point).copied().unwrap_or(own);
+        }
+        with_list(k + missing.len(), |weights: &mut [u16]| {
+            weights.iter_mut().enumerate().for_each(|(x, weight)| *weight = subspaces.weight(k, x));
+            let weight = |node: &Node| weights[usize::from(node.point)];
+            let entry = |t: &Node, s: &Node| {
+                let above = field.mul(field.mul(t.scale, s.scale), weight(t));
+                field.div(above, field.mul(weight(s), t.point ^ s.point))
+            };
+            let free = (k >> self.bits) + 1;
+            writer.product([self.sources, missing], free << self.bits, &entry);
+        });
+        // The transform reads targets back as they were written.
+        missing.iter_mut().for_each(|node| node.scale = field.div(1, node.scale));
+    }
+
+    fn correct(&self, writer: &mut Writer<'_>, rest: &[Node], [near, far]: [&[Node]; 2]) {
+        let (subspaces, size, r) = (writer.subspaces, 1 << self.bits, rest.len());
+        let (field, whole) = (subspaces.field, self.sources.len() >> self.bits);
+        // The last block of sources comes first even if it has no target, since it gives the correction.
+        let first =
+            Block { bits: self.bits, nodes: if near.is_empty() { rest } else { near }, factor: 1 };
+        let mut targets = [first].into_iter().chain(Block::all(far, self.bits));
+        let mut applied = 0;
+        self.extrapolate(writer, whole, &mut targets, &mut |writer, block, place| {
+            if block.start() == first.start() {
+                let mut from = [Row::None; 2 * MAX_SIZE];
+                from.iter_mut().zip(rest).for_each(|(row, node)| *row = node.row);
+                from[r..].iter_mut().enumerate().for_each(|(i, row)| *row = scratch(place + i));
+                let to: [Row; MAX_SIZE] = core::array::from_fn(scratch);
+                let matrix = correction(subspaces, rest, size);
+                writer.steps.product([&from[..r + size], &to[..r]], 1, false, &|i, j| matrix[i][j]);
+            }
+            let ratio = field.div(
+                self.vanishing(subspaces, whole, block.start()),
+                self.vanishing(subspaces, whole, first.start()),
+            );
+            // From one whole block, every target's coefficients share a place, and hold the last correction.
+            let factor =
+                if whole == 1 { ratio ^ core::mem::replace(&mut applied, ratio) } else { ratio };
+            writer.steps.product([&[scratch(0)], &[scratch(place)]], r, true, &|_, _| factor);
+        });
+    }
+
+    /// Extrapolates the coefficients of the first `known` blocks to each of the `targets`, lets `adjust`
+    /// change them, and transforms them forward.
+    fn extrapolate<'b>(
+        &self,
+        writer: &mut Writer<'_>,
+        known: usize,
+        targets: &mut dyn Iterator<Item = Block<'b>>,
+        adjust: &mut dyn FnMut(&mut Writer<'_>, Block<'b>, usize),
+    ) {
+        let (subspaces, size, k) = (writer.subspaces, 1 << self.bits, self.sources.len());
+        let mut finish = |writer: &mut Writer<'_>, block: Block<'b>, place: usize| {
+            adjust(writer, block, place);
+            if usize::from(block.nodes[0].point) >= k {
+                writer.forward(place, if known == 1 { 2 * size } else { place }, block);
+            }
+        };
+        if known == 1 {
+            return targets.for_each(|block| finish(writer, block, size));
+        }
+        // Lagrange's formula, on the values that ŝ_b has on the blocks.
+        let entry = |target: Block<'b>, source: usize| {
+            let (to, from, field) = (target.start(), source * size, subspaces.field);
+            let below = field
+                .mul(self.vanishing(subspaces, known, from), subspaces.value(self.bits, to ^ from));
+            field.div(self.vanishing(subspaces, known, to), below)
+        };
+        combine(writer, [size, known], targets, &entry, &mut finish);
+    }
+
+    /// The product of ŝ_b(point + a) over the first `known` blocks a, but for the point's own, up to a
+    /// factor that depends on `known` alone.
+    fn vanishing(&self, subspaces: &Subspaces<'_>, known: usize, point: usize) -> u16 {
+        let weight = subspaces.weight(known << self.bits, point);
+        match point >> self.bits < known {
+            true => subspaces.field.div(weight, subspaces.slope(self.bits)),
+            false => weight,
+        }
+    }
+}
+
+/// The matrix from the r values of `rest`, and then a block's coefficients, to the first r coefficients
+/// of the polynomial that makes up their difference at those points.
+fn correction(
+    subspaces: &Subspaces<'_>,
+    rest: &[Node],
+    size: usize,
+) -> [[u16; 2 * MAX_SIZE]; MAX_SIZE] {
+    let (field, r, mut matrix) = (subspaces.field, rest.len(), [[0; 2 * MAX_SIZE]; MAX_SIZE]);
+    for (j, node) in rest.iter().enumerate() {
+        matrix[j][j] = node.scale;
+        (0..size).for_each(|i| matrix[j][r + i] = subspaces.basis(i, node.point.into()));
+    }
+    // Xᵢ has degree i, so elimination on the first r of them meets no zero pivot.
+    for i in 0..r {
+        let pivot = matrix[i].map(|entry| field.div(entry, matrix[i][r + i]));
+        for row in &mut matrix[..r] {
+            let factor = row[r + i];
+            row.iter_mut().zip(pivot).for_each(|(entry, p)| *entry ^= field.mul(factor, p));
+        }
+        matrix[i] = pivot;
+    }
+    matrix
+}
