@@ -48,16 +48,6 @@ pub trait Format: Clone + Debug + Send + Sync + 'static {
 
     /// Adds one to the count of each column in which two runs differ.
     fn count_differences(&self, a: &[Self::Unit], b: &[Self::Unit], counts: &mut [u16]);
-
-    /// Reads a symbol for each column of `run`.
-    fn unpack(&self, run: &[Self::Unit], symbols: &mut [Symbol<Self>]) {
-        symbols.iter_mut().enumerate().for_each(|(column, symbol)| *symbol = self.get(run, column));
-    }
-
-    /// Writes a symbol to each column of `run`.
-    fn pack(&self, symbols: &[Symbol<Self>], run: &mut [Self::Unit]) {
-        symbols.iter().enumerate().for_each(|(column, &symbol)| self.set(run, column, symbol));
-    }
 }
 
 impl<F: Field> Format for F {

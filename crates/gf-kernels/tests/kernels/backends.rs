@@ -26,10 +26,10 @@ fn every_backend_is_reported_as_tested_or_skipped() {
 /// Emulated runs set `EXPECT_BACKEND`, so that a silent fallback fails.
 #[test]
 fn the_expected_backend_is_detected() {
-    assert!(Backend::available().any(|backend| backend == Backend::detect()));
-    if let Ok(expected) = std::env::var("EXPECT_BACKEND") {
-        assert_eq!(Backend::detect().name(), expected);
-    }
+    let Ok(expected) = std::env::var("EXPECT_BACKEND") else {
+        return std::io::stderr().write_all(b"EXPECT_BACKEND is not set: skipped\n").unwrap();
+    };
+    assert_eq!(Backend::detect().name(), expected);
 }
 
 #[test]

@@ -1,13 +1,16 @@
 //! Kernels on buffers that touch an inaccessible page. A stray access kills the test process.
 
+use std::iter::empty;
 use std::ptr::null_mut;
 
 use bytemuck::Pod;
 use gf_kernels::Gf256;
+use gf_kernels::steps::{Packing, Storage, add_multiples};
 use testkit::{Code, Oracle, Random, Rows};
 
 use crate::products::{SHAPES, STRUCTURED, assert_every_route_ran, prepare};
 use crate::slices::Operation;
+use crate::steps::{LENS, WIDE, cases, for_each_packing};
 use crate::support::{Tested, for_each_field};
 
 /// A whole number of pages on every system.
@@ -144,4 +147,38 @@ fn every_route_stays_inside() {
         SHAPES.map(|(k, m)| run_fenced(&sample, &Code::layout(layout, k, m).parity, &lens))
     };
     assert_every_route_ran(STRUCTURED.map(run).concat().concat());
+}
+
+fn run_steps_fenced<T: Storage<Unit = u8>>(storage: &T, oracle: Oracle, packing: Option<Packing>) {
+    let random = &mut Random::new(4);
+    let mut fences: Vec<_> = (0..33).map(|_| Fenced::new()).collect();
+    for case in cases(storage, oracle, random) {
+        for (len, edge) in LENS.into_iter().flat_map(|len| [(len, Edge::Start), (len, Edge::End)]) {
+            let stripe = case.stripe(packing, len, random);
+            let mut held: Vec<_> =
+                fences.iter_mut().zip(&stripe).map(|(f, row)| f.hold(row, edge)).collect();
+            let (inputs, outputs) = held.split_at_mut(case.plan.inputs());
+            let (inputs, factors) =
+                (inputs.iter().map(|row| &**row), vec![3.into(); outputs.len()]);
+            let first = inputs.clone().next().unwrap();
+            add_multiples(storage, &factors, first, None, outputs.iter_mut().map(|row| &mut **row))
+                .unwrap();
+            case.plan
+                .run(inputs.clone(), outputs.iter_mut().map(|row| &mut **row), empty())
+                .unwrap();
+            assert_eq!(case.plan.run(inputs, empty(), outputs.iter().map(|row| &**row)), Ok(true));
+            assert!(
+                held.iter().zip(&stripe).all(|(got, want)| **got == want[..]),
+                "{storage:?}, {len}"
+            );
+        }
+    }
+}
+
+#[test]
+fn steps_stay_inside() {
+    Gf256::default()
+        .on_each_backend()
+        .for_each(|field| run_steps_fenced(&field, Oracle::GF256, None));
+    for_each_packing(|packed| run_steps_fenced(&packed, WIDE, Some(packed.packing)));
 }

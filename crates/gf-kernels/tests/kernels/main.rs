@@ -8,4 +8,5 @@ mod guard_pages;
 mod large;
 mod products;
 mod slices;
+mod steps;
 mod support;

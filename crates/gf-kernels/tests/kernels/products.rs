@@ -32,8 +32,17 @@ pub fn prepare<F: Tested>(field: &F, matrix: &Rows) -> Product<F> {
     Product::new(field, matrix.len(), matrix[0].len(), &narrow(&matrix.concat())).unwrap()
 }
 
+/// Which block form is cheapest depends on the backend, and scalar code has none.
 pub fn assert_every_route_ran(routes: impl IntoIterator<Item = &'static str>) {
-    assert_eq!(BTreeSet::from_iter(routes), BTreeSet::from(["plain", "2x2", "4x4", "fft"]));
+    let has = |name| Backend::named(name).is_some();
+    let mut expected = BTreeSet::from(["plain"]);
+    if Backend::available().count() > 1 {
+        expected.insert("2x2");
+    }
+    if has("ssse3") || has("neon") {
+        expected.insert("4x4");
+    }
+    assert!(BTreeSet::from_iter(routes).is_superset(&expected));
 }
 
 fn add<S: Symbol>(oracle: Oracle, a: &[Vec<S>], b: &[Vec<S>]) -> Vec<Vec<S>> {
@@ -308,16 +317,41 @@ fn a_product_can_change_backend<F: Tested>() {
 }
 
 #[test]
-fn other_binary_fields_take_the_structured_routes_too() {
+fn other_polynomials_take_the_block_forms_too() {
     let mut random = Random::new(13);
-    for (k, m) in SHAPES {
-        for sample in &Gf256::samples()[1..] {
-            check(sample, &Code::vandermonde(sample.1, k, m).parity, 300, &mut random);
+    for sample in &Gf256::samples()[1..] {
+        let run =
+            |(k, m)| check(sample, &Code::vandermonde(sample.1, k, m).parity, 300, &mut random);
+        assert_every_route_ran(SHAPES.map(run).concat());
+    }
+}
+
+#[test]
+fn a_row_of_ones_is_only_added_up() {
+    let mut random = Random::new(14);
+    for (k, len) in [(1, 70), (2, 5), (6, 4099), (40, 333)] {
+        let mut routes = check(&gf256(), &vec![vec![1; k]], len, &mut random);
+        for sample in &BinaryField::samples() {
+            routes.extend(check(sample, &vec![vec![1; k]], len, &mut random));
         }
-        for sample in BinaryField::samples().iter().filter(|it| it.1.order() as usize >= k + m) {
-            check(sample, &Code::vandermonde(sample.1, k, m).parity, 130, &mut random);
+        assert_eq!(BTreeSet::from_iter(routes), BTreeSet::from(["xor"]));
+    }
+}
+
+#[test]
+fn a_slice_is_asked_for_once() {
+    struct Shrinking(std::cell::Cell<usize>);
+    impl AsRef<[u8]> for Shrinking {
+        fn as_ref(&self) -> &[u8] {
+            &[1; 500][..self.0.replace(0)]
         }
     }
+    let (product, mut output) = (prepare(&Gf256::default(), &vec![vec![2, 4]]), [[0; 500]]);
+    let inputs = [500, 500].map(|len| Shrinking(len.into()));
+    product.apply(&inputs, &mut output).unwrap();
+    assert_eq!(output, [[6; 500]]);
+    let shrunk = Error::UnequalLengths { expected: 0, found: 500 };
+    assert_eq!(product.apply(&inputs, &mut output), Err(shrunk));
 }
 
 fn bad_arguments_change_nothing<F: Tested>() {

@@ -43,7 +43,8 @@ pub struct Map<T: Format> {
 enum Coefficients<S> {
     /// Row after row.
     Matrix(Vec<S>),
-    /// The points of the sources and targets, and then their weights with respect to the sources.
+    /// The points of the sources and targets, and then their weights with respect to the sources. A
+    /// target that is a source has the weight zero, since no other source counts towards it.
     Lagrange(Vec<S>),
 }
 
@@ -83,6 +84,13 @@ impl<T: Format> Map<T> {
                 Plan::dense(format.storage(), targets.len(), sources.len(), matrix)
             })?,
         };
+        with_list(grs.points.len(), |is_source: &mut [bool]| {
+            sources.iter().for_each(|&source| is_source[source] = true);
+            let weights = room.iter_mut().rev().zip(targets.iter().rev());
+            weights
+                .filter(|(_, target)| is_source[**target])
+                .for_each(|(weight, _)| *weight = 0.into());
+        });
         Ok(Self { format: format.clone(), plan, coefficients: Coefficients::Lagrange(room) })
     }
 
@@ -139,15 +147,8 @@ impl<T: Format> Map<T> {
     /// Writes one output's coefficients, one for each input.
     pub fn write_row(&self, row: usize, coefficients: &mut [Symbol<T>]) {
         coefficients.iter_mut().enumerate().for_each(|(column, c)| *c = self.entry(row, column));
-        // Only a target that is itself a source has a zero from Lagrange's formula.
-        if matches!(self.coefficients, Coefficients::Lagrange(_))
-            && coefficients.contains(&0.into())
-        {
-            coefficients.iter_mut().for_each(|c| *c = u8::from(*c == 0.into()).into());
-        }
     }
 
-    /// For a row whose target is no source.
     #[inline]
     fn entry(&self, row: usize, column: usize) -> Symbol<T> {
         let (field, k) = (self.format().field(), self.columns());
@@ -156,7 +157,7 @@ impl<T: Format> Map<T> {
             Coefficients::Lagrange(both) => {
                 let (points, weights) = both.split_at(both.len() / 2);
                 let below = field.mul(weights[column], field.sub(points[k + row], points[column]));
-                field.inv(below).map_or(0.into(), |inverse| field.mul(weights[k + row], inverse))
+                field.inv(below).map_or(1.into(), |inverse| field.mul(weights[k + row], inverse))
             }
         }
     }
@@ -217,7 +218,7 @@ impl<T: Format> Map<T> {
         Ok(self.plan.run(inputs, outputs, expected.into_iter().map(E::as_ref))?)
     }
 
-    /// Adds one input's share to `outputs`. No target may be a source.
+    /// Adds one input's share to `outputs`.
     pub fn accumulate_column<'o, O: AsMut<[T::Unit]> + ?Sized + 'o>(
         &self,
         column: usize,
