@@ -14,10 +14,12 @@ pub const WIDE: Oracle = Oracle::Binary(0x1100B);
 pub const LENS: [usize; 16] =
     [0, 2, 30, 62, 64, 66, 126, 128, 130, 192, 254, 320, 986, 2050, 4160, 9000];
 
+type Model = dyn Fn(&[u32]) -> Vec<u32>;
+
 /// A plan, and what it should give for one column.
 pub struct Case<T: Storage> {
     pub plan: Plan<T>,
-    pub model: Box<dyn Fn(&[u32]) -> Vec<u32>>,
+    pub model: Box<Model>,
 }
 
 /// One layer of butterflies after another, narrowest first for an inverse.

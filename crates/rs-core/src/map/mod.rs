@@ -28,7 +28,7 @@ use crate::grs::{Grs, lagrange};
 
 /// With no more sources or targets than this, no transform beats a narrow map's matrix.
 const FEW: usize = 4;
-/// The bytes in a shard that a map is planned for, if it is kept.
+/// The bytes in a shard that a map is planned for, if it is kept or its shards are longer.
 const TYPICAL_LEN: usize = 16 << 10;
 
 /// Output r is the sum over the columns c of a coefficient times input c. Slices are runs of the format.
@@ -323,7 +323,7 @@ impl<'a, T: Format> Between<'a, T> {
         let model = Model {
             profile: steps::profile(self.format.field()),
             symbol: size_of::<Symbol<T>>(),
-            len: len.map_or(TYPICAL_LEN, |len| (len * size_of::<T::Unit>()).clamp(1, 1 << 24)),
+            len: len.map_or(TYPICAL_LEN, |len| (len * size_of::<T::Unit>()).clamp(1, TYPICAL_LEN)),
             once: len.is_some(),
         };
         let mut steps = Steps::new(model.profile, k, self.targets.len(), may_allocate);

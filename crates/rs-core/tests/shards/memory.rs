@@ -105,7 +105,6 @@ fn encode_verify_update_and_plans_allocate_nothing() {
 }
 
 #[test]
-#[ignore = "needs apply_checked"]
 fn repairs_allocate_nothing_even_with_short_data() {
     for pair in
         [backblaze(10, 4), groups(12, 2, 2), backblaze(128, 128), layout(Layout::IsalRs, 253, 3)]
@@ -154,7 +153,6 @@ fn wide_peak(k: usize, m: usize, len: usize) -> isize {
 }
 
 #[test]
-#[ignore = "needs the transform"]
 fn a_wide_codes_memory_is_bounded() {
     let [short, long] = [32 << 10, 128 << 10].map(|len| wide_peak(250, 50, len));
     assert!(long <= short, "{short} bytes grew to {long}");
