@@ -35,10 +35,14 @@ fn parse(bytes: &[u8]) {
             assert_eq!(bytes[at..][..HEADER_LEN], found.to_bytes());
         }
     }
+    if let Some(set) = bytes.first_chunk().copied().and_then(Set::from_fields) {
+        check_geometry(set);
+    }
     let Ok(header) = Header::parse(bytes) else { return };
     assert_eq!(header.to_bytes(), bytes[..HEADER_LEN], "a header has two spellings");
     assert!(header.index < header.set.total_shards());
     check_geometry(header.set);
+    assert_eq!(Set::from_fields(header.to_bytes()), Some(header.set));
 
     let (alone, place) = (&bytes[..HEADER_LEN], header.set.trailer_offset());
     assert_eq!(Header::find_trailer(alone, place), Some(header));

@@ -1,5 +1,6 @@
 //! The command line.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -63,22 +64,36 @@ pub struct Source {
     /// Among several sets, use the one whose identity starts with these digits
     #[arg(long, value_name = "ID")]
     pub set: Option<String>,
+    /// Among several sets, use the one whose shards are named for this file
+    #[arg(long, value_name = "NAME")]
+    pub name: Option<OsString>,
 }
 
 #[derive(Args)]
 pub struct Scrub {
     #[command(flatten)]
     pub source: Source,
+    /// Take every set under these folders and their subfolders
+    #[arg(long)]
+    pub all: bool,
     #[command(flatten)]
     pub raw: Raw,
+}
+
+/// Which of the two commands that take a [`Scrub`] is running.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Mode {
+    Verify,
+    Repair,
 }
 
 #[derive(Args)]
 #[group(skip)]
 #[command(next_help_heading = "Other systems' shards")]
 pub struct Raw {
-    /// The shards have no headers: list all k + m in index order, missing ones too
-    #[arg(long, requires_all = ["data_shards", "parity_shards"], conflicts_with = "set")]
+    /// The shards have no headers: list all k + m in index order, missing ones too. With
+    /// --all, take the volumes named NAME.ec00 and up, as 10+4 unless -k and -m are given
+    #[arg(long, conflicts_with = "set")]
     pub raw: bool,
     /// Data shards
     #[arg(short = 'k', long, value_name = "K", requires = "raw")]
@@ -92,6 +107,18 @@ pub struct Raw {
     /// Go past half the distance, to m - 1 corrupt shards, at some risk of blaming the wrong one
     #[arg(long, requires = "raw")]
     pub joint: bool,
+    /// Count this shard as lost, whatever it holds; may be repeated
+    #[arg(long, value_name = "INDEX", requires = "raw", value_delimiter = ',')]
+    pub distrust: Vec<usize>,
+    /// Take short data shards to end in zeros, as HDFS does
+    #[arg(long, requires = "raw")]
+    pub short_data: bool,
+    /// Accept a decoding that is in doubt
+    #[arg(short, long, requires = "raw")]
+    pub force: bool,
+    /// With --all, count a volume's absent shards as missing, so that repair creates them
+    #[arg(long, requires_all = ["raw", "all"])]
+    pub create: bool,
 }
 
 #[derive(Args)]
@@ -104,6 +131,9 @@ pub struct Join {
     /// Replace the output if it exists
     #[arg(short, long)]
     pub force: bool,
+    /// If the file is beyond repair, still write all that can be had, and list what cannot
+    #[arg(long)]
+    pub salvage: bool,
 }
 
 fn layouts() -> impl TypedValueParser<Value = Layout> {

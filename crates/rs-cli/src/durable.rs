@@ -1,54 +1,49 @@
 //! Writing files so that a kill, a power cut or a full disk leaves the old state or the new.
+//!
+//! Every path goes through `std::fs`, which gives long Windows paths the form that they need.
 
-use std::fs::{self, File, Metadata, OpenOptions};
-use std::io::{self, Seek, Write};
+use std::collections::BTreeSet;
+use std::fs::{self, File, TryLockError};
+use std::io::{self, ErrorKind, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 
 use anyhow::{Context, Result};
-use tempfile::NamedTempFile;
 
-use crate::escape::shown;
+use crate::access::Access;
+use crate::escape::{hex, shown};
 use crate::interrupt::Temporary;
+use crate::lock::Lock;
+use crate::stamp::Stamp;
 
 const DRAFT_PREFIX: &str = ".rsec-";
 const DRAFT_SUFFIX: &str = ".tmp";
 const DRAFT_RANDOM_LEN: usize = 12;
 
-/// Where a new file gets its permissions from.
-#[derive(Clone, Copy)]
-pub enum Access<'a> {
-    /// The file that it replaces or stands beside: the same mode and, if allowed, the same owner.
-    SameAs(&'a Path),
-    /// The file that its content comes from: open to no more users than that is.
-    DerivedFrom(&'a Path),
-    /// The umask alone.
-    Default,
-}
-
 /// A file being written under a temporary name beside its target. Dropping it removes it.
 pub struct Draft {
-    file: NamedTempFile,
-    _name: Temporary,
+    file: File,
+    name: Temporary,
     target: PathBuf,
 }
 
 impl Draft {
     pub fn create(target: &Path, access: Access) -> Result<Self> {
         let folder = folder_of(target);
-        let mut name = None;
-        let file = tempfile::Builder::new()
-            .prefix(DRAFT_PREFIX)
-            .suffix(DRAFT_SUFFIX)
-            .rand_bytes(DRAFT_RANDOM_LEN)
-            .make_in(folder, |path| {
-                let (made, file) = Temporary::create(path, || create_new(path, access))?;
-                name = Some(made);
-                Ok(file)
-            })
-            .with_context(|| format!("cannot create a file in {}", shown(folder)))?;
-        // The lock tells `sweep` that the writer lives. Where locks fail, `sweep` gets none either.
-        let _ = file.as_file().try_lock();
-        Ok(Self { file, _name: name.expect("the file was made"), target: target.to_owned() })
+        sweep(folder);
+        let failure = || format!("cannot create a file in {}", shown(folder));
+        loop {
+            let mut random = [0; DRAFT_RANDOM_LEN / 2];
+            getrandom::fill(&mut random).ok().with_context(failure)?;
+            let path = folder.join(format!("{DRAFT_PREFIX}{}{DRAFT_SUFFIX}", hex(&random)));
+            let (name, file) =
+                Temporary::create(&path, || access.create(&path)).with_context(failure)?;
+            // The lock tells `sweep` that the writer lives. Where locks fail, `sweep` gets none
+            // either. Another run's sweep may have come before the lock.
+            if !matches!(file.try_lock(), Err(TryLockError::WouldBlock)) && is_taken(&path) {
+                return Ok(Self { file, name, target: target.to_owned() });
+            }
+        }
     }
 
     pub fn target(&self) -> &Path {
@@ -56,31 +51,79 @@ impl Draft {
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        self.file.as_file().write_all(bytes).with_context(|| cannot_write(&self.target))
+        self.file.write_all(bytes).with_context(|| cannot_write(&self.target))
     }
 
-    pub fn rewind(&mut self) -> Result<()> {
-        self.file.as_file().rewind().with_context(|| cannot_write(&self.target))
+    /// Moves to where the next write goes.
+    pub fn seek(&mut self, offset: u64) -> Result<()> {
+        let moved = self.file.seek(SeekFrom::Start(offset));
+        moved.map(drop).with_context(|| cannot_write(&self.target))
+    }
+
+    pub fn set_len(&mut self, len: u64) -> Result<()> {
+        self.file.set_len(len).with_context(|| cannot_write(&self.target))
     }
 
     /// Flushes the content. A full disk may show only now.
     pub fn sync(self) -> Result<Synced> {
-        self.file.as_file().sync_all().with_context(|| cannot_write(&self.target))?;
+        sync(&self.file).with_context(|| cannot_write(&self.target))?;
         Ok(Synced(self))
     }
+}
+
+/// What a draft may take the place of.
+#[derive(Clone, Copy)]
+pub enum Over {
+    Nothing,
+    /// The file that was read, if it has not changed since.
+    File(Stamp),
+    Anything,
 }
 
 /// A draft that is whole and on the disk.
 pub struct Synced(Draft);
 
 impl Synced {
-    /// Gives the draft its name. Without `replace`, that fails if the name is taken.
-    pub fn commit(self, replace: bool) -> Result<()> {
-        let Draft { file, target, _name } = self.0;
-        let renamed = if replace { file.persist(&target) } else { file.persist_noclobber(&target) };
-        renamed.map_err(|failure| failure.error).with_context(|| cannot_write(&target))?;
-        sync_folder(folder_of(&target))
+    pub fn target(&self) -> &Path {
+        self.0.target()
     }
+
+    /// Gives the draft its name, for good.
+    pub fn commit(self, over: Over) -> Result<()> {
+        let folder = folder_of(self.target()).to_owned();
+        self.rename(over)?;
+        sync_folder(&folder)
+    }
+
+    /// Gives the draft its name. A power cut can undo that until the folder is synced.
+    pub fn rename(self, over: Over) -> Result<()> {
+        let (from, to) = (self.0.name.path(), self.target());
+        if let Over::File(stamp) = over {
+            stamp.ensure_at(to)?;
+        }
+        let renamed = match over {
+            Over::Nothing => rename_if_vacant(from, to),
+            Over::File(_) | Over::Anything => fs::rename(from, to),
+        };
+        renamed.with_context(|| cannot_write(to))
+    }
+}
+
+/// May leave `from` as a second name, which its [`Temporary`] removes.
+fn rename_if_vacant(from: &Path, to: &Path) -> io::Result<()> {
+    #[cfg(any(target_os = "linux", target_os = "macos"))]
+    {
+        use rustix::fs::{CWD, RenameFlags, renameat_with};
+        if renameat_with(CWD, from, CWD, to, RenameFlags::NOREPLACE).is_ok() {
+            return Ok(());
+        }
+    }
+    if fs::hard_link(from, to).is_ok() {
+        return Ok(());
+    }
+    // exFAT has neither. The lock keeps other runs from coming between the look and the rename.
+    let _lock = Lock::take([folder_of(to)]);
+    if is_taken(to) { Err(ErrorKind::AlreadyExists.into()) } else { fs::rename(from, to) }
 }
 
 pub fn cannot_write(path: &Path) -> String {
@@ -91,40 +134,6 @@ pub fn cannot_read(path: &Path) -> String {
     format!("cannot read {}", shown(path))
 }
 
-fn create_new(path: &Path, access: Access) -> io::Result<File> {
-    let mut options = OpenOptions::new();
-    options.write(true).create_new(true);
-    match access {
-        Access::SameAs(model) => create_like(&mut options, path, &fs::metadata(model)?, true),
-        Access::DerivedFrom(model) => create_like(&mut options, path, &fs::metadata(model)?, false),
-        Access::Default => options.open(path),
-    }
-}
-
-#[cfg(unix)]
-fn create_like(
-    options: &mut OpenOptions,
-    path: &Path,
-    model: &Metadata,
-    exactly: bool,
-) -> io::Result<File> {
-    use std::os::unix::fs::{MetadataExt, OpenOptionsExt, PermissionsExt, fchown};
-
-    let file = options.mode(model.mode() & 0o066 | 0o600).open(path)?;
-    if exactly {
-        // Only root may give a file away, and some file systems have no owners or modes at all.
-        let _ = fchown(&file, Some(model.uid()), Some(model.gid()))
-            .or_else(|_| fchown(&file, None, Some(model.gid())));
-        let _ = file.set_permissions(fs::Permissions::from_mode(model.mode() & 0o777));
-    }
-    Ok(file)
-}
-
-#[cfg(not(unix))]
-fn create_like(options: &mut OpenOptions, path: &Path, _: &Metadata, _: bool) -> io::Result<File> {
-    options.open(path)
-}
-
 pub fn is_draft(path: &Path) -> bool {
     let name = path.file_name().and_then(|name| name.to_str());
     name.and_then(|name| name.strip_prefix(DRAFT_PREFIX)?.strip_suffix(DRAFT_SUFFIX))
@@ -133,26 +142,56 @@ pub fn is_draft(path: &Path) -> bool {
 
 /// Removes the drafts that killed runs left in a folder. A draft is never the only copy of
 /// anything, and one that cannot be removed only wastes space.
+///
+/// A run lists each folder once, however many sets it repairs there.
 pub fn sweep(folder: &Path) {
+    static SWEPT: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
+    if !SWEPT.lock().unwrap_or_else(PoisonError::into_inner).insert(folder.to_owned()) {
+        return;
+    }
     for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
         let path = entry.path();
+        // A shared lock is the only kind that NFS gives on a file that is open for reading.
         if is_draft(&path)
             && entry.file_type().is_ok_and(|kind| kind.is_file())
-            && File::open(&path).is_ok_and(|file| file.try_lock().is_ok())
+            && let Ok(file) = File::open(&path)
+            && file.try_lock_shared().is_ok()
         {
             let _ = fs::remove_file(path);
         }
     }
 }
 
+/// Flushes a file as far as its file system can.
+fn sync(file: &File) -> io::Result<()> {
+    let synced = file.sync_all();
+    // On macOS that asked for a full flush, which SMB refuses though it has the plain one.
+    #[cfg(unix)]
+    let synced = match synced {
+        Err(error) if is_unsupported(&error) => rustix::fs::fsync(file).map_err(io::Error::from),
+        synced => synced,
+    };
+    synced.or_else(|error| if is_unsupported(&error) { Ok(()) } else { Err(error) })
+}
+
+fn is_unsupported(error: &io::Error) -> bool {
+    #[cfg(unix)]
+    let codes = {
+        use rustix::io::Errno;
+        [Errno::NOTSUP, Errno::OPNOTSUPP, Errno::NOTTY].map(Errno::raw_os_error)
+    };
+    // ERROR_INVALID_FUNCTION and ERROR_NOT_SUPPORTED.
+    #[cfg(not(unix))]
+    let codes = [1, 50];
+    matches!(error.kind(), ErrorKind::InvalidInput | ErrorKind::Unsupported)
+        || error.raw_os_error().is_some_and(|code| codes.contains(&code))
+}
+
 /// Makes the renames in a folder durable.
 pub fn sync_folder(folder: &Path) -> Result<()> {
-    use io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
-    match File::open(folder).and_then(|folder| folder.sync_all()) {
-        // Windows, some network file systems and write-only folders have no way to do it.
-        Err(error) if matches!(error.kind(), InvalidInput | PermissionDenied | Unsupported) => {
-            Ok(())
-        }
+    match File::open(folder).and_then(|folder| sync(&folder)) {
+        // Windows and write-only folders have no way to do it.
+        Err(error) if error.kind() == ErrorKind::PermissionDenied => Ok(()),
         synced => synced.with_context(|| format!("cannot sync {}", shown(folder))),
     }
 }

@@ -37,6 +37,15 @@ pub struct Set {
 }
 
 impl Set {
+    /// The set that a header describes, whatever its index and checksum are.
+    pub fn from_fields(mut header: [u8; HEADER_LEN]) -> Option<Self> {
+        const INDEX_OFFSET: usize = 11;
+        header[INDEX_OFFSET] = 0;
+        let (fields, checksum) = header.split_at_mut(HEADER_LEN - CHECKSUM_LEN);
+        checksum.copy_from_slice(&xxh3(fields));
+        Some(Header::parse(&header).ok()?.set)
+    }
+
     pub fn total_shards(&self) -> usize {
         self.data_shards + self.parity_shards
     }

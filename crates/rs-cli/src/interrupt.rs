@@ -21,6 +21,10 @@ impl Temporary {
         names.insert(path.to_owned());
         Ok((Self(path.to_owned()), file))
     }
+
+    pub fn path(&self) -> &Path {
+        &self.0
+    }
 }
 
 impl Drop for Temporary {

@@ -6,7 +6,7 @@
 //! checks each file's [stamp](crate::stamp) before it replaces the file.
 
 use std::collections::BTreeSet;
-use std::fs::{self, File, OpenOptions, TryLockError};
+use std::fs::{File, OpenOptions, TryLockError};
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -14,6 +14,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use crate::escape::shown;
 use crate::interrupt::Temporary;
 use crate::progress;
+use crate::walk::canonical;
 
 const LOCK_FILE: &str = ".rsec-lock";
 
@@ -32,7 +33,8 @@ impl Lock {
     pub fn take(folders: impl IntoIterator<Item = impl AsRef<Path>>) -> Self {
         let mut folders: Vec<_> = folders
             .into_iter()
-            .filter_map(|folder| fs::canonicalize(folder).ok())
+            .map(|folder| canonical(folder.as_ref()))
+            .filter(|folder| folder.is_dir())
             .map(|folder| (identity(&folder), folder))
             .collect();
         folders.sort();
@@ -133,7 +135,7 @@ fn open_lock_file(path: &Path) -> Option<File> {
 #[cfg(unix)]
 fn identity(folder: &Path) -> Option<(u64, u64)> {
     use std::os::unix::fs::MetadataExt;
-    fs::metadata(folder).ok().map(|found| (found.ino(), found.dev()))
+    folder.metadata().ok().map(|found| (found.ino(), found.dev()))
 }
 
 #[cfg(not(unix))]

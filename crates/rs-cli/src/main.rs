@@ -2,27 +2,32 @@
 
 #![forbid(unsafe_code)]
 
+mod access;
+mod all;
 mod args;
+mod batch;
 mod durable;
 mod escape;
 mod format;
 mod interrupt;
 mod lock;
 mod medium;
+mod placement;
 mod progress;
 mod raw;
 mod report;
+mod scan;
 mod set;
 mod stamp;
+mod walk;
 
-use std::io::{self, Write};
+use std::io;
 use std::process::ExitCode;
 
-use anyhow::Result;
 use clap::Parser;
 
-use args::{Cli, Command};
-use report::{BeyondRepair, Findings, Status};
+use args::{Cli, Command, Mode, Scrub};
+use report::{Report, Status};
 
 fn main() -> ExitCode {
     let cli = match Cli::try_parse() {
@@ -33,44 +38,26 @@ fn main() -> ExitCode {
     #[cfg(unix)]
     let _ = rlimit::increase_nofile_limit(u64::MAX);
 
-    let (status, text) = match run(&cli.command) {
-        Ok(findings) if cli.json => (findings.status(), report::json::findings(&findings)),
-        Ok(findings) => (findings.status(), report::text::findings(&findings)),
-        Err(error) => {
-            let status =
-                if error.is::<BeyondRepair>() { Status::BeyondRepair } else { Status::Error };
-            let message = format!("{error:#}");
-            if !cli.json {
-                progress::say(&message);
-                return status.into();
-            }
-            (status, report::json::failure(status, &message))
+    let status = match &cli.command {
+        Command::Split(args) => Report::from(set::split(args)).print(cli.json, &mut io::stdout()),
+        Command::Verify(args) => scrub(args, Mode::Verify, cli.json),
+        Command::Repair(args) => scrub(args, Mode::Repair, cli.json),
+        Command::Join(args) if args::is_standard_stream(&args.output) => {
+            Report::from(set::join(args)).print(cli.json, &mut io::stderr())
         }
+        Command::Join(args) => Report::from(set::join(args)).print(cli.json, &mut io::stdout()),
     };
-
-    let stdout_has_data =
-        matches!(&cli.command, Command::Join(join) if args::is_standard_stream(&join.output));
-    let mut out: Box<dyn Write> =
-        if stdout_has_data { Box::new(io::stderr()) } else { Box::new(io::stdout()) };
-    match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
-        // A reader such as `head` that has seen enough does not change what was found.
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            progress::say(&format!("cannot print the findings: {error}"));
-            Status::Error.into()
-        }
-        _ => status.into(),
-    }
+    status.into()
 }
 
-fn run(command: &Command) -> Result<Findings> {
-    match command {
-        Command::Split(args) => set::split(args),
-        Command::Verify(args) if args.raw.raw => raw::verify(&args.raw, &args.source.paths),
-        Command::Repair(args) if args.raw.raw => raw::repair(&args.raw, &args.source.paths),
-        Command::Verify(args) => set::verify(&args.source),
-        Command::Repair(args) => set::repair(&args.source),
-        Command::Join(args) => set::join(args),
-    }
+fn scrub(args: &Scrub, mode: Mode, as_json: bool) -> Status {
+    let findings = match mode {
+        _ if args.all => return all::run(args, mode, as_json),
+        _ if args.raw.raw => raw::scrub(args, mode),
+        Mode::Verify => set::verify(&args.source),
+        Mode::Repair => set::repair(&args.source),
+    };
+    Report::from(findings).print(as_json, &mut io::stdout())
 }
 
 /// Prints help or a usage error. An error quotes arguments, and a glob may have supplied those.

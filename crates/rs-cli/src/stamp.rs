@@ -10,7 +10,7 @@ use crate::escape::shown;
 
 /// What a file's metadata says of its identity and content. Equal stamps mean that nothing has
 /// touched the file, not even a writer that put the modification time back.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Stamp {
     /// Device and inode, where the system has them.
     identity: (u64, u64),

@@ -1,18 +1,18 @@
-//! One pass over raw shards: read a window of each, decode it, and note what was wrong.
+//! Raw shards as a source for the [scan](crate::scan): what was wrong, and what is in doubt.
 
 use std::hash::Hasher;
 use std::ops::Range;
 
 use anyhow::Result;
-use itertools::Itertools;
-use rs_core::{Error, Layout, Reach, ReedSolomon};
+use rs_core::{Error, Layout, Reach, ReedSolomon, Report};
 use twox_hash::XxHash3_64;
 
-use super::shards::Shards;
+use super::length;
+use super::shards::Reading;
+use super::zeros::{self, Decoded, Watch};
 use crate::format::MAX_STRIPE_LEN;
-use crate::medium::Gaps;
-use crate::progress;
 use crate::report::{Findings, Shard};
+use crate::scan::{self, Block, Outcome, Run, Source, Stripe};
 
 const MAX_WINDOW: usize = 256 << 10;
 
@@ -20,101 +20,228 @@ pub struct Survey {
     pub findings: Findings,
     /// How many bytes the decoder changed; `u64::MAX` if the parity disagreed beyond its reach.
     pub wrong_bytes: u64,
-    /// A hash of each shard as it was read.
-    pub received: Vec<u64>,
-    /// A hash of each shard as it should be.
-    pub mended: Vec<u64>,
+    /// Each shard as it was read, and as it should be.
+    pub received: Vec<Fingerprint>,
+    pub mended: Vec<Fingerprint>,
+    /// Whether data that is to be written was rebuilt with no parity to spare.
+    pub is_blind: bool,
+    pub zeros: Watch,
+    /// The shards that hold zeros where the parity first disagreed beyond reach.
+    pub suspects: Option<Vec<usize>>,
 }
 
-/// Hands each mended window to `sink`. Stops once `wrong_bytes` reaches `give_up_at`, if given.
-pub fn run(
-    shards: &mut Shards,
-    action: &'static str,
-    give_up_at: Option<u64>,
-    mut sink: impl FnMut(&[Vec<u8>]) -> Result<()>,
-) -> Result<Survey> {
-    let (code, total, len) = (shards.code()?, shards.files.len(), shards.len);
-    let mut findings = Findings::new(code.data_shards(), code.parity_shards(), shards.layout, len);
-    for (index, file) in shards.files.iter().enumerate() {
-        let len = file.medium.as_ref().map(|medium| medium.len());
-        findings.shards.push(Shard::new(index, Some(file.path.clone()), len));
-    }
-    findings.require_enough_shards();
-    let mut survey = Survey { findings, wrong_bytes: 0, received: Vec::new(), mended: Vec::new() };
-    if survey.findings.hopeless.is_some() {
-        return Ok(survey);
+/// Stands for the content of a shard.
+#[derive(Clone, Default)]
+pub struct Fingerprint {
+    hasher: XxHash3_64,
+    first: Option<u8>,
+    is_varied: bool,
+}
+
+impl Fingerprint {
+    fn add(&mut self, bytes: &[u8]) {
+        self.hasher.write(bytes);
+        if let Some(&byte) = bytes.first().filter(|_| !self.is_varied) {
+            self.is_varied =
+                *self.first.get_or_insert(byte) != byte || bytes[1..] != bytes[..bytes.len() - 1];
+        }
     }
 
-    // Windows are of even size, since a short last one would starve the joint view of columns.
-    let windows = len.div_ceil(MAX_WINDOW.min(MAX_STRIPE_LEN / total) as u64);
-    let window_len = len.div_ceil(windows.max(1)).max(1) as usize;
-    let mut window = vec![vec![0; window_len]; total];
-    let mut received = vec![XxHash3_64::new(); total];
-    let mut mended = received.clone();
-    let bar = progress::bar(action, Some(len.saturating_mul(total as u64)));
-    for offset in (0..len).step_by(window_len) {
-        let width = (len - offset).min(window_len as u64) as usize;
-        let mut gaps = Vec::with_capacity(total);
-        for (index, (file, buffer)) in shards.files.iter_mut().zip(&mut window).enumerate() {
-            buffer.truncate(width);
-            gaps.push(match &mut file.medium {
-                Some(medium) => medium.read_at(offset, buffer),
-                None => Gaps { end: 0, unreadable: Vec::new() },
-            });
-            survey.findings.shards[index].note_unreadable(offset, &gaps[index]);
-            received[index].write(&buffer[..gaps[index].end]);
-        }
-        for columns in segments(&gaps, width) {
-            let missing = gaps.iter().positions(|gaps| gaps.contains(columns.start)).collect_vec();
-            let mut parts = window.iter_mut().map(|part| &mut part[columns.clone()]).collect_vec();
-            survey.decode(&code, &mut parts, &missing, offset + columns.start as u64);
-        }
-        if give_up_at.is_some_and(|limit| survey.wrong_bytes >= limit) {
-            break;
-        }
-        mended.iter_mut().zip(&window).for_each(|(hasher, buffer)| hasher.write(buffer));
-        sink(&window)?;
-        bar.inc((width * total) as u64);
+    /// The one byte that fills the shard, if there is one.
+    pub fn filler(&self) -> Option<u8> {
+        self.first.filter(|_| !self.is_varied)
     }
-    survey.received = received.iter().map(Hasher::finish).collect();
-    survey.mended = mended.iter().map(Hasher::finish).collect();
+}
+
+impl PartialEq for Fingerprint {
+    fn eq(&self, other: &Self) -> bool {
+        self.hasher.finish() == other.hasher.finish()
+    }
+}
+
+/// Hands each mended window to `sink`, with its offset.
+pub fn run(
+    reading: &Reading,
+    action: &'static str,
+    sink: impl FnMut(u64, &[Block]),
+) -> Result<Survey> {
+    pass(reading, action, None, sink)
+}
+
+/// The survey of another reading, if that is repairable with fewer than `limit` wrong bytes and no
+/// doubt. A wrong guess fails in the first window that is not all zeros, so this is quick.
+pub fn trial(reading: &Reading, limit: u64) -> Option<Survey> {
+    let survey = pass(reading, "comparing", Some(limit), |_, _| {}).ok()?;
+    (!survey.has_failed(limit)).then_some(survey)
+}
+
+fn pass(
+    reading: &Reading,
+    action: &'static str,
+    limit: Option<u64>,
+    mut sink: impl FnMut(u64, &[Block]),
+) -> Result<Survey> {
+    let (code, total, len) = (reading.code()?, reading.files.len(), reading.shard_len());
+    let mut findings = Findings::new(code.data_shards(), code.parity_shards(), reading.layout, len);
+    for (index, file) in reading.files.iter().enumerate() {
+        let mut shard =
+            Shard::new(index, file.path.clone(), reading.medium(index).map(|m| m.len()));
+        shard.is_excused = file.path.is_none() || reading.is_padded(index);
+        findings.shards.push(shard);
+        findings
+            .failures
+            .extend(file.failure.clone().filter(|_| !reading.distrusted.contains(&index)));
+    }
+    findings.require_shards(reading.present().count());
+    let survey = Survey {
+        findings,
+        wrong_bytes: 0,
+        received: vec![Fingerprint::default(); total],
+        mended: vec![Fingerprint::default(); total],
+        is_blind: false,
+        zeros: Watch::new(total),
+        suspects: None,
+    };
+
+    // Windows are of even size, since a short last one would starve the joint view of columns.
+    let extent = len.saturating_sub(reading.skip);
+    let windows = extent.div_ceil(MAX_WINDOW.min(MAX_STRIPE_LEN / total) as u64);
+    let window_len = extent.div_ceil(windows.max(1));
+    let mut source =
+        Windows { reading, code, extent, window_len, limit, survey, before: Vec::new() };
+    if source.survey.findings.hopeless.is_none() {
+        scan::run(&mut source, action, |Stripe { number, blocks }, _| {
+            sink(reading.skip + number * window_len, blocks);
+            Ok(())
+        })?;
+        let findings = &mut source.survey.findings;
+        findings.hopeless = length::disagreement(reading).or(findings.hopeless.take());
+    }
+    let mut survey = source.survey;
+    for shard in &mut survey.findings.shards {
+        // Where the padding turned out to be wrong, the shard was cut short after all.
+        let corrupt_to = shard.corrupt.as_slice().last().map(|range| range.end);
+        shard.is_excused &= corrupt_to <= shard.len;
+    }
+    scan::conclude(&mut survey.findings, reading.present().map(|(_, file)| file));
     Ok(survey)
 }
 
-/// Cuts a window into runs of columns that lack the same shards, so that a short or unreadable
-/// shard is an erasure only where it has to be.
-fn segments(gaps: &[Gaps], width: usize) -> impl Iterator<Item = Range<usize>> {
-    let edges = gaps.iter().flat_map(|gaps| {
-        gaps.unreadable.iter().flat_map(|range| [range.start, range.end]).chain([gaps.end])
-    });
-    edges.chain([0, width]).sorted().dedup().tuple_windows().map(|(start, end)| start..end)
+impl Survey {
+    fn has_failed(&self, limit: u64) -> bool {
+        self.wrong_bytes >= limit || self.findings.hopeless.is_some() || self.zeros.doubt.is_some()
+    }
 }
 
-impl Survey {
-    fn decode(&mut self, code: &ReedSolomon, parts: &mut [&mut [u8]], missing: &[usize], at: u64) {
-        let (findings, width) = (&mut self.findings, parts[0].len());
-        match code.correct(parts, missing) {
-            Ok(report) => {
-                if report.spare_checks() == 0 {
-                    findings.unchecked.push_at(at, 0..width);
+struct Windows<'a> {
+    reading: &'a Reading<'a>,
+    code: ReedSolomon,
+    extent: u64,
+    window_len: u64,
+    /// Set for a trial, which stops once it has failed.
+    limit: Option<u64>,
+    survey: Survey,
+    /// The window as it was read, if it has needed mending.
+    before: Vec<Block>,
+}
+
+impl Source for Windows<'_> {
+    fn extent(&self) -> u64 {
+        self.extent
+    }
+
+    fn read(&mut self, number: u64, blocks: &mut Vec<Block>) -> Option<Range<u64>> {
+        if self.limit.is_some_and(|limit| self.survey.has_failed(limit)) {
+            return None;
+        }
+        let start = number * self.window_len;
+        let (offset, width) = (self.reading.skip + start, self.window_len.min(self.extent - start));
+        blocks.resize_with(self.reading.files.len(), Block::default);
+        for (index, block) in blocks.iter_mut().enumerate() {
+            block.read(self.reading.medium(index), offset, width as usize);
+            self.survey.findings.shards[index].note_unreadable(offset, &block.gaps);
+            self.survey.received[index].add(&block.bytes[..block.gaps.end]);
+            if self.reading.is_padded(index) {
+                block.gaps.end = block.bytes.len();
+            }
+        }
+        Some(start..start + width)
+    }
+
+    fn mend(&mut self, number: u64, blocks: &mut [Block]) -> Outcome {
+        let (offset, width) = (self.reading.skip + number * self.window_len, blocks[0].bytes.len());
+        let mut outcome = Outcome::Proven;
+        let runs = Run::all(blocks, &[], width);
+        let is_clean = |run: &Run| {
+            run.missing.is_empty()
+                && run.locate(&self.code, blocks).is_ok_and(|report| {
+                    report.corrupt_shards().is_empty() && report.spare_checks() > 0
+                })
+        };
+        if !runs.iter().all(is_clean) {
+            self.before.resize_with(blocks.len(), Block::default);
+            let pairs = self.before.iter_mut().zip(&*blocks);
+            pairs.for_each(|(copy, block)| copy.bytes.clone_from(&block.bytes));
+            outcome = Outcome::Unproven;
+            for run in &runs {
+                match run.decode(&self.code, blocks) {
+                    Ok(report) => self.note_mended(offset, run, blocks, &report),
+                    Err(error) => {
+                        self.note_lost(offset, run, blocks, &error);
+                        outcome = Outcome::Lost;
+                    }
                 }
-                findings.joint |= report.used_joint_view();
-                for damage in report.damage() {
-                    findings.shards[damage.shard].corrupt.push_at(at, damage.span.clone());
-                    self.wrong_bytes = self.wrong_bytes.saturating_add(damage.symbols as u64);
-                }
             }
-            Err(Error::TooManyMissing { .. }) => {
-                findings.lost.push_at(at, 0..width);
-                let cause = "too many shards are missing, short or unreadable in the same place";
-                findings.hopeless.get_or_insert_with(|| cause.into());
-            }
-            Err(_) => {
-                findings.lost.push_at(at, 0..width);
-                let spare = code.parity_shards() - missing.len();
-                findings.hopeless.get_or_insert_with(|| disagreement(code, spare));
-                self.wrong_bytes = u64::MAX;
-            }
+        }
+        self.survey.mended.iter_mut().zip(&*blocks).for_each(|(all, block)| all.add(&block.bytes));
+        outcome
+    }
+}
+
+impl Windows<'_> {
+    fn note_mended(&mut self, offset: u64, run: &Run, after: &[Block], report: &Report) {
+        let (survey, before) = (&mut self.survey, &self.before[..]);
+        let (findings, blamed, spare) =
+            (&mut survey.findings, report.corrupt_shards(), report.spare_checks());
+        let mut wanted =
+            run.missing.iter().filter(|&&shard| self.reading.files[shard].path.is_some());
+        let first_wanted = wanted.next().filter(|_| spare == 0);
+        let is_blind = first_wanted.is_some_and(|&shard| shard < self.code.data_shards());
+        if spare == 0 {
+            findings.unchecked.push_at(offset, run.columns.clone());
+        }
+        // A column in which every check went on finding the errors has none left to confirm them.
+        let errors = |at: usize| {
+            blamed.iter().filter(|&&i| before[i].bytes[at] != after[i].bytes[at]).count()
+        };
+        findings.unconfirmed = findings.unconfirmed
+            || first_wanted.is_some()
+            || spare > 0
+                && 2 * blamed.len() >= spare
+                && run.columns.clone().any(|at| 2 * errors(at) >= spare);
+        findings.joint |= report.used_joint_view();
+        for damage in report.damage() {
+            let start = offset + run.columns.start as u64;
+            findings.shards[damage.shard].corrupt.push_at(start, damage.span.clone());
+            survey.wrong_bytes = survey.wrong_bytes.saturating_add(damage.symbols as u64);
+        }
+        survey.is_blind |= is_blind;
+        survey.zeros.observe(&self.code, &Decoded { offset, run, before, after, blamed, is_blind });
+    }
+
+    fn note_lost(&mut self, offset: u64, run: &Run, blocks: &[Block], error: &Error) {
+        let survey = &mut self.survey;
+        survey.findings.lost.push_at(offset, run.columns.clone());
+        let Some(spare) = self.code.parity_shards().checked_sub(run.missing.len()) else {
+            let cause = "too many shards are missing, short or unreadable in the same place";
+            survey.findings.hopeless.get_or_insert_with(|| cause.into());
+            return;
+        };
+        survey.findings.hopeless.get_or_insert_with(|| disagreement(&self.code, spare));
+        survey.wrong_bytes = u64::MAX;
+        if let Error::Uncorrectable { column, .. } | Error::NeedsJointReach { column, .. } = error {
+            let column = run.columns.start + column;
+            survey.suspects.get_or_insert_with(|| zeros::suspects(run, blocks, column));
         }
     }
 }
@@ -130,5 +257,8 @@ fn disagreement(code: &ReedSolomon, spare: usize) -> String {
     } else {
         "too many are wrong to tell which"
     };
-    format!("the shards disagree with their parity, and {advice}. Check -k, -m and the order too")
+    format!(
+        "the shards disagree with their parity, and {advice}. Check -k, -m and the order too; \
+         --distrust INDEX sets aside a shard that is known to be bad"
+    )
 }

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::{Findings, Ranges, Shard, Status};
 use crate::escape::{hex, is_control};
 
-pub fn findings(findings: &Findings) -> String {
+pub fn findings(findings: &Findings) -> Value {
     let set = findings
         .set
         .map(|set| json!({ "id": hex(&set.id), "length": set.file_len, "blake3": hex(&set.hash) }));
@@ -20,9 +20,10 @@ pub fn findings(findings: &Findings) -> String {
         .written
         .iter()
         .map(|file| json!({ "path": path(&file.path), "kept": file.kept.as_deref().map(path) }));
-    line(&json!({
-        "status": name(findings.status()),
-        "message": findings.hopeless,
+    json!({
+        "status": findings.status().name(),
+        "message": findings.error.as_ref().or(findings.hopeless.as_ref()),
+        "name": findings.name.as_ref().map(|name| path(Path::new(name))),
         "set": set,
         "data_shards": findings.data_shards,
         "parity_shards": findings.parity_shards,
@@ -33,23 +34,15 @@ pub fn findings(findings: &Findings) -> String {
         "lost": ranges(&findings.lost),
         "unchecked": ranges(&findings.unchecked),
         "joint": findings.joint,
+        "unconfirmed": findings.unconfirmed,
+        "failures": findings.failures,
+        "warnings": findings.warnings,
         "written": written.collect_vec(),
-    }))
+    })
 }
 
-pub fn failure(status: Status, message: &str) -> String {
-    line(&json!({ "status": name(status), "message": message }))
-}
-
-fn name(status: Status) -> &'static str {
-    match status {
-        Status::Intact => "intact",
-        Status::Unchecked => "unchecked",
-        Status::Done => "done",
-        Status::Repairable => "repairable",
-        Status::Error => "error",
-        Status::BeyondRepair => "beyond-repair",
-    }
+pub fn failure(status: Status, message: &str) -> Value {
+    json!({ "status": status.name(), "message": message })
 }
 
 fn shard(shard: &Shard, shard_len: u64) -> Value {
@@ -69,17 +62,17 @@ fn shard(shard: &Shard, shard_len: u64) -> Value {
 }
 
 /// A string if the path is Unicode, and else its bytes, so that a script can always open it.
-fn path(path: &Path) -> Value {
+pub fn path(path: &Path) -> Value {
     path.to_str().map_or_else(|| json!(path.as_os_str().as_encoded_bytes()), Value::from)
 }
 
-fn ranges(ranges: &Ranges) -> Value {
+pub fn ranges(ranges: &Ranges) -> Value {
     ranges.as_slice().iter().map(|range| json!([range.start, range.end])).collect()
 }
 
 /// JSON has to escape only the ASCII controls. The others can occur only inside strings, and all
 /// fit in four hex digits.
-fn line(value: &Value) -> String {
+pub fn line(value: &Value) -> String {
     let mut line = String::new();
     for c in value.to_string().chars() {
         if is_control(c) {

@@ -1,9 +1,12 @@
 //! What a command found and did. [`text`] and [`json`] print the same findings.
 
 pub mod json;
+mod print;
 mod ranges;
+mod summary;
 pub mod text;
 
+use std::ffi::OsString;
 use std::fmt;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -12,23 +15,42 @@ use rs_core::Layout;
 
 use crate::format::Set;
 use crate::medium::Gaps;
+pub use print::Report;
 pub use ranges::Ranges;
+pub use summary::Summary;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// From best to gravest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Status {
     Intact,
     /// Nothing is known to be wrong, but there was nothing to check against.
     Unchecked,
+    /// Nothing is known to be wrong, and the absent shards may be on other servers.
+    Partial,
     Done,
     Repairable,
     Error,
     BeyondRepair,
 }
 
+impl Status {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Intact => "intact",
+            Self::Unchecked => "unchecked",
+            Self::Partial => "partial",
+            Self::Done => "done",
+            Self::Repairable => "repairable",
+            Self::Error => "error",
+            Self::BeyondRepair => "beyond-repair",
+        }
+    }
+}
+
 impl From<Status> for ExitCode {
     fn from(status: Status) -> Self {
         Self::from(match status {
-            Status::Intact | Status::Unchecked | Status::Done => 0,
+            Status::Intact | Status::Unchecked | Status::Partial | Status::Done => 0,
             Status::Repairable => 1,
             Status::Error => 2,
             Status::BeyondRepair => 3,
@@ -56,6 +78,8 @@ pub struct Findings {
     pub shard_len: u64,
     /// `None` for raw shards.
     pub set: Option<Set>,
+    /// The file or volume that the shards are named for.
+    pub name: Option<OsString>,
     /// In index order, with an entry for each copy of a duplicated shard.
     pub shards: Vec<Shard>,
     pub ignored: Vec<Ignored>,
@@ -63,6 +87,13 @@ pub struct Findings {
     pub lost: Ranges,
     /// Why the set is beyond repair, if it is.
     pub hopeless: Option<String>,
+    /// Why the command failed, whatever else it found and did.
+    pub error: Option<String>,
+    /// The folders and files that could not be listed, opened, read or written.
+    pub failures: Vec<String>,
+    pub warnings: Vec<String>,
+    /// Whether raw shards were mended somewhere with no parity left over to confirm it.
+    pub unconfirmed: bool,
     /// Ranges of raw shards in which no parity was left to check against.
     pub unchecked: Ranges,
     /// Whether raw shards were decoded past half the distance.
@@ -79,10 +110,15 @@ impl Findings {
             layout,
             shard_len,
             set: None,
+            name: None,
             shards: Vec::new(),
             ignored: Vec::new(),
             lost: Ranges::default(),
             hopeless: None,
+            error: None,
+            failures: Vec::new(),
+            warnings: Vec::new(),
+            unconfirmed: false,
             unchecked: Ranges::default(),
             joint: false,
             done: None,
@@ -96,12 +132,16 @@ impl Findings {
     }
 
     pub fn status(&self) -> Status {
-        if self.hopeless.is_some() {
+        if self.error.is_some() {
+            Status::Error
+        } else if self.hopeless.is_some() {
             Status::BeyondRepair
         } else if self.done.is_some() {
             Status::Done
-        } else if self.damaged().next().is_some() {
+        } else if self.damaged().next().is_some() || !self.failures.is_empty() {
             Status::Repairable
+        } else if self.shards.iter().any(|shard| shard.len.is_none()) {
+            Status::Partial
         } else if self.unchecked.is_empty() {
             Status::Intact
         } else {
@@ -115,11 +155,9 @@ impl Findings {
     }
 
     /// Declares the set beyond repair if fewer than k different shards are present.
-    pub fn require_enough_shards(&mut self) {
-        let missing = self.shards.iter().filter(|shard| shard.len.is_none()).count();
-        if missing > self.parity_shards {
+    pub fn require_shards(&mut self, left: usize) {
+        if left < self.data_shards {
             let (needed, total) = (self.data_shards, self.data_shards + self.parity_shards);
-            let left = total - missing;
             self.hopeless = Some(format!("it takes {needed} of the {total} shards; found {left}"));
         }
     }
@@ -133,15 +171,26 @@ pub struct Shard {
     pub len: Option<u64>,
     pub corrupt: Ranges,
     pub unreadable: Ranges,
+    /// Whether it is no fault that the shard is short or missing.
+    pub is_excused: bool,
 }
 
 impl Shard {
     pub fn new(index: usize, path: Option<PathBuf>, len: Option<u64>) -> Self {
-        Self { index, path, len, corrupt: Ranges::default(), unreadable: Ranges::default() }
+        Self {
+            index,
+            path,
+            len,
+            corrupt: Ranges::default(),
+            unreadable: Ranges::default(),
+            is_excused: false,
+        }
     }
 
     pub fn is_intact(&self, shard_len: u64) -> bool {
-        self.len == Some(shard_len) && self.corrupt.is_empty() && self.unreadable.is_empty()
+        (self.len == Some(shard_len) || self.is_excused)
+            && self.corrupt.is_empty()
+            && self.unreadable.is_empty()
     }
 
     pub fn note_unreadable(&mut self, offset: u64, gaps: &Gaps) {
@@ -157,11 +206,12 @@ pub struct Ignored {
     pub reason: String,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Action {
     Split,
     Repaired,
     Joined,
+    Salvaged,
 }
 
 pub struct Written {

@@ -5,6 +5,8 @@ use itertools::Itertools;
 use super::{Action, Findings, Ranges, Shard, Status};
 use crate::escape::{hex, shown};
 
+pub const WARNING: &str = "warning: ";
+
 const MAX_RANGES: usize = 4;
 const MAX_IGNORED: usize = 10;
 
@@ -16,6 +18,7 @@ pub fn findings(findings: &Findings) -> String {
     if findings.ignored.len() > MAX_IGNORED {
         lines.push(format!("ignored {} more", findings.ignored.len() - MAX_IGNORED));
     }
+    lines.extend(findings.failures.iter().cloned());
     for shard in findings.damaged() {
         let name = shard.path.as_ref().map(|path| format!(" ({})", shown(path)));
         let faults = faults(shard, findings.shard_len);
@@ -27,31 +30,45 @@ pub fn findings(findings: &Findings) -> String {
     }
     if !findings.unchecked.is_empty() {
         lines.push(format!(
-            "warning: there was nothing to check against in {}: with no shard to spare, \
+            "{WARNING}there was nothing to check against in {}: with no shard to spare, \
              corruption, a wrong order or a wrong layout would go unseen",
             bytes(&findings.unchecked)
         ));
     }
     if findings.joint {
-        lines.push(
-            "warning: decoded past half the distance; the wrong shards may have been blamed".into(),
-        );
+        lines.push(format!(
+            "{WARNING}decoded past half the distance; the wrong shards may have been blamed"
+        ));
     }
+    lines.extend(findings.warnings.iter().map(|warning| format!("{WARNING}{warning}")));
     if matches!(findings.done, Some(Action::Repaired)) {
         for file in &findings.written {
             let kept = file.kept.as_ref().map(|kept| format!("; the old file is {}", shown(kept)));
             lines.push(format!("wrote {}{}", shown(&file.path), kept.unwrap_or_default()));
         }
     }
-    lines.push(verdict(findings));
+    if findings.done == Some(Action::Salvaged) {
+        let name = findings.written.first().map_or("the output".into(), |file| shown(&file.path));
+        lines.push(format!("salvaged the rest to {name}"));
+    }
+    if findings.error.is_none() {
+        lines.push(verdict(findings));
+    }
     lines.join("\n") + "\n"
 }
 
 fn subject(findings: &Findings) -> String {
     let shape = format!("{}+{}", findings.data_shards, findings.parity_shards);
+    // After a split, the verdict gives the names.
+    let name = findings.name.as_ref().filter(|_| findings.done != Some(Action::Split));
+    let name = name.map(|name| format!(" of {}", shown(name))).unwrap_or_default();
     match &findings.set {
         Some(set) => {
-            format!("set {}: {} in {shape} shards", hex(&set.id[..4]), count(set.file_len, "byte"))
+            format!(
+                "set {}: {} in {shape} shards{name}",
+                hex(&set.id[..4]),
+                count(set.file_len, "byte")
+            )
         }
         None => {
             let len = count(findings.shard_len, "byte");
@@ -64,7 +81,7 @@ fn faults(shard: &Shard, shard_len: u64) -> String {
     let mut faults = Vec::new();
     match shard.len {
         None => faults.push("missing".into()),
-        Some(len) if len == shard_len => {}
+        Some(len) if len == shard_len || shard.is_excused => {}
         Some(0) => faults.push("empty".into()),
         Some(len) if len < shard_len => {
             faults.push(format!("cut short at {len} of {shard_len} bytes"));
@@ -83,7 +100,11 @@ fn verdict(findings: &Findings) -> String {
     if let Some(cause) = &findings.hopeless {
         return format!("beyond repair: {cause}");
     }
-    let proof = if findings.set.is_some() { "; the BLAKE3 hash matches" } else { "" };
+    let proof = match findings.set {
+        Some(_) => "; the BLAKE3 hash matches",
+        None if findings.unconfirmed => "; unconfirmed, as no parity was left over to check it",
+        None => "",
+    };
     let names = || findings.written.iter().map(|file| shown(&file.path));
     match (findings.done, findings.status()) {
         (Some(Action::Split), _) => {
@@ -93,18 +114,23 @@ fn verdict(findings: &Findings) -> String {
         (Some(Action::Repaired), _) => {
             format!("repaired {}{proof}", count(findings.written.len() as u64, "shard"))
         }
-        (Some(Action::Joined), _) => {
+        (Some(Action::Joined | Action::Salvaged), _) => {
             let name = names().next().unwrap_or("the file".into());
             format!("restored {name}{proof}")
         }
         (None, Status::Repairable) => format!("damaged but repairable{proof}"),
         (None, Status::Unchecked) => "unchecked".into(),
+        (None, Status::Partial) => {
+            let here = findings.shards.iter().filter(|shard| shard.len.is_some()).count();
+            let state = if here > findings.data_shards { "they agree" } else { "too few to check" };
+            format!("partial: {here} of {} shards are here; {state}", findings.shards.len())
+        }
         (None, _) => format!("intact{proof}"),
     }
 }
 
 /// Ranges with both ends included, as people read them.
-fn bytes(ranges: &Ranges) -> String {
+pub fn bytes(ranges: &Ranges) -> String {
     let ranges = ranges.as_slice();
     let list = ranges.iter().take(MAX_RANGES).map(|range| match range.end - range.start {
         1 => range.start.to_string(),
@@ -121,6 +147,6 @@ fn bytes(ranges: &Ranges) -> String {
     }
 }
 
-fn count(number: u64, noun: &str) -> String {
+pub fn count(number: u64, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }

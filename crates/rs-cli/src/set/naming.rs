@@ -3,6 +3,7 @@
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
+use crate::durable::is_taken;
 use crate::escape::hex;
 
 const EXTENSION: &str = "rsec";
@@ -13,21 +14,32 @@ const MAX_STEM_LEN: usize = 240;
 
 /// The part that the names of a file's shards share.
 pub fn stem_for(file_name: &OsStr) -> OsString {
-    if file_name.len() <= MAX_STEM_LEN {
+    shortened(file_name, MAX_STEM_LEN)
+}
+
+/// A name of at most `max_len` bytes that stands for `file_name`.
+pub fn shortened(file_name: &OsStr, max_len: usize) -> OsString {
+    if file_name.len() <= max_len {
         return file_name.to_owned();
     }
     // The hash keeps apart long names that differ only in the part that is cut.
     let tag = hex(&blake3::hash(file_name.as_encoded_bytes()).as_bytes()[..8]);
     let name = file_name.to_string_lossy();
-    format!("{}~{tag}", &name[..name.floor_char_boundary(MAX_STEM_LEN - 1 - tag.len())]).into()
+    format!("{}~{tag}", &name[..name.floor_char_boundary(max_len - 1 - tag.len())]).into()
 }
 
 pub fn shard_path(folder: &Path, stem: &OsStr, index: usize) -> PathBuf {
     spare_path(folder, stem, index, 0)
 }
 
+/// The usual name if it is free, and else the first spare one that is.
+pub fn vacant_path(folder: &Path, stem: &OsStr, index: usize) -> PathBuf {
+    let mut paths = (0..).map(|attempt| spare_path(folder, stem, index, attempt));
+    paths.find(|path| !is_taken(path)).expect("names never run out")
+}
+
 /// The usual name for `attempt` 0, and after that a name for when the usual one is taken.
-pub fn spare_path(folder: &Path, stem: &OsStr, index: usize, attempt: usize) -> PathBuf {
+fn spare_path(folder: &Path, stem: &OsStr, index: usize, attempt: usize) -> PathBuf {
     let mut name = stem.to_owned();
     name.push(match attempt {
         0 => format!(".{index:03}.{EXTENSION}"),
@@ -44,13 +56,27 @@ pub fn is_staged(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension == STAGED_EXTENSION)
 }
 
-/// The stem and index in a shard's usual or staged name.
+/// The staged name for a final one, and the final name for a staged one.
+pub fn twin(path: &Path) -> Option<PathBuf> {
+    parse(path)?;
+    Some(path.with_extension(if is_staged(path) { EXTENSION } else { STAGED_EXTENSION }))
+}
+
+/// The stem and index in a shard's usual, spare or staged name.
 pub fn parse(path: &Path) -> Option<(&OsStr, usize)> {
     if path.extension()? != EXTENSION && !is_staged(path) {
         return None;
     }
     let numbered = Path::new(path.file_stem()?);
-    let digits = numbered.extension()?.to_str()?;
-    let is_index = digits.len() == 3 && digits.bytes().all(|digit| digit.is_ascii_digit());
-    Some((numbered.file_stem()?, digits.parse().ok().filter(|_| is_index)?))
+    let number = numbered.extension()?.to_str()?;
+    let (index, attempt) = number.split_once('-').unwrap_or((number, "0"));
+    let is_number = |text: &str| !text.is_empty() && text.bytes().all(|c| c.is_ascii_digit());
+    let is_index = index.len() == 3 && is_number(index) && is_number(attempt);
+    Some((numbered.file_stem()?, index.parse().ok().filter(|_| is_index)?))
+}
+
+/// The stem, if a name alone is a sign of a set. macOS puts a `._` file beside each file on a
+/// foreign disk.
+pub fn name_of(path: &Path) -> Option<&OsStr> {
+    Some(parse(path)?.0).filter(|stem| !stem.as_encoded_bytes().starts_with(b"._"))
 }

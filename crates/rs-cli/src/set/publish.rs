@@ -2,19 +2,27 @@
 //!
 //! Every shard first takes a staged name, and only then does any take its final name. So at each
 //! moment either the old set is untouched, or the new one is whole under a mix of the two names.
+//!
+//! A killed run's staged names may hold the only set there is. So before a run stages anything, it
+//! puts that set in place, and the same then holds again.
 
 use std::ffi::{OsStr, OsString};
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
+use itertools::Itertools;
 
-use super::{identify, naming};
-use crate::durable::{Synced, cannot_write, is_taken, sync_folder};
+use super::discover::{Standing, discover};
+use super::naming;
+use super::offer::Offer;
+use super::repair::{Place, rebuild};
+use super::survey::check;
+use crate::durable::{Over, Synced, cannot_write, is_taken, sync_folder};
 use crate::escape::shown;
-use crate::format::{Header, MAX_SHARDS, Set};
+use crate::format::{MAX_SHARDS, Set};
 use crate::lock::Lock;
-use crate::medium::Medium;
+use crate::walk;
 
 /// The names that one file's shards have in one folder.
 pub struct Destination {
@@ -36,65 +44,107 @@ impl Destination {
         naming::staged_path(&self.path(index))
     }
 
-    /// The final names that are in use, for a set of any shape.
-    pub fn occupied(&self) -> impl Iterator<Item = PathBuf> {
-        (0..MAX_SHARDS).map(|index| self.path(index)).filter(|path| is_taken(path))
+    /// The names that are in use, for a set of any shape.
+    pub fn occupied(&self) -> Vec<PathBuf> {
+        // Asking for each name works in a write-only folder, and where case does not matter.
+        let usual = (0..MAX_SHARDS).flat_map(|index| [self.path(index), self.staged_path(index)]);
+        let listed = walk::entries(&self.folder, &mut Vec::new()).into_iter().map(|(path, _)| path);
+        let spare = listed.filter(|path| naming::parse(path).is_some_and(|(s, _)| s == self.stem));
+        usual.filter(|path| is_taken(path)).chain(spare).unique().collect()
     }
 
-    pub fn check_vacant(&self) -> Result<()> {
-        self.occupied().try_for_each(|path| self.check_replaceable(&path))
+    /// Fails if any of these files is in the way of a new set.
+    pub fn check_replaceable<'a>(
+        &self,
+        files: impl IntoIterator<Item = &'a PathBuf>,
+    ) -> Result<()> {
+        files.into_iter().try_for_each(|path| {
+            ensure!(!path.is_dir(), "{} is a folder", shown(path));
+            let is_free = self.force || naming::is_staged(path);
+            ensure!(is_free, "{} exists; --force replaces its set", shown(path));
+            Ok(())
+        })
     }
 
     pub fn publish(&self, shards: Vec<Synced>) -> Result<()> {
         let _lock = Lock::take([&self.folder]);
-        self.check_vacant()?;
-        let total = shards.len();
-        shards.into_iter().try_for_each(|shard| shard.commit(true))?;
-        self.unstage(total)
+        let mut old = self.occupied();
+        if self.resume(&old)?.is_some() {
+            old = self.occupied();
+        }
+        self.check_replaceable(&old)?;
+        old.extract_if(.., |path| naming::is_staged(path)).try_for_each(|path| remove(&path))?;
+        let new = (0..shards.len()).map(|index| (index, self.staged_path(index))).collect_vec();
+        shards.into_iter().try_for_each(|shard| shard.rename(Over::Anything))?;
+        sync_folder(&self.folder)?;
+        self.unstage(&new, &old)
     }
 
-    /// Finishes for a run that was killed once its set was whole, and returns that set.
-    pub fn resume(&self) -> Result<Option<Set>> {
+    /// Finishes for a killed run whose set is the one that readers see, and returns that set.
+    pub fn resume(&self, occupied: &[PathBuf]) -> Result<Option<Set>> {
+        if !occupied.iter().any(|path| naming::is_staged(path)) {
+            return Ok(None);
+        }
         let _lock = Lock::take([&self.folder]);
-        let header_at = |path: PathBuf| identify::by_header(&mut Medium::open(&path).ok()?).ok();
-        let Some(Header { set, .. }) =
-            (0..MAX_SHARDS).find_map(|index| header_at(self.staged_path(index)))
-        else {
+        let offer = Offer { paths: self.occupied(), ..Offer::default() };
+        let Some(Ok(shards)) = (!offer.paths.is_empty()).then(|| discover(&offer)) else {
             return Ok(None);
         };
-        let is_whole = (0..set.total_shards()).all(|index| {
-            let staged = self.staged_path(index);
-            let path = if is_taken(&staged) { staged } else { self.path(index) };
-            header_at(path) == Some(Header { set, index })
-        });
-        if !is_whole {
+        let own = || shards.members.iter().filter(|member| member.standing != Standing::Lent);
+        if !own()
+            .any(|member| member.standing == Standing::Proven && naming::is_staged(member.path()))
+        {
             return Ok(None);
         }
-        (0..MAX_SHARDS)
-            .filter(|&index| index >= set.total_shards() || is_taken(&self.staged_path(index)))
-            .map(|index| self.path(index))
-            .filter(|path| is_taken(path))
-            .try_for_each(|path| self.check_replaceable(&path))?;
-        self.unstage(set.total_shards())?;
-        Ok(Some(set))
-    }
+        let mut new = own().map(|member| (member.index, member.path().to_owned())).collect_vec();
+        let old = |new: &[(usize, PathBuf)]| {
+            let is_old = |path: &&PathBuf| new.iter().all(|(_, new)| new != *path);
+            offer.paths.iter().filter(is_old).cloned().collect_vec()
+        };
+        self.check_replaceable(&old(&new))?;
 
-    fn check_replaceable(&self, path: &Path) -> Result<()> {
-        ensure!(!path.is_dir(), "{} is a folder", shown(path));
-        ensure!(self.force, "{} exists; --force replaces its set", shown(path));
-        Ok(())
-    }
-
-    fn unstage(&self, total: usize) -> Result<()> {
-        // What is left of a wider set goes first, while staged names still show which set is new.
-        let surplus = (total..MAX_SHARDS).flat_map(|i| [self.path(i), self.staged_path(i)]);
-        for path in surplus.filter(|path| is_taken(path)) {
-            fs::remove_file(&path).with_context(|| format!("cannot remove {}", shown(&path)))?;
+        let total = shards.set.total_shards();
+        let missing = (0..total).filter(|&index| own().all(|member| member.index != index));
+        let missing = missing.map(|index| (index, self.staged_path(index)));
+        let missing = missing.filter(|(_, path)| own().all(|m| m.path() != path)).collect_vec();
+        if !missing.is_empty() {
+            let mut findings = check(&shards)?;
+            if findings.hopeless.is_none() {
+                let places = missing.iter().cloned();
+                let over = Over::Anything;
+                let places =
+                    places.map(|(index, target)| Place { index, target, over, rights: None });
+                rebuild(&shards, places.collect(), &mut findings)?;
+            }
+            match findings.error {
+                Some(error) => bail!("cannot finish an earlier split: {error}"),
+                None if findings.hopeless.is_some() => return Ok(None),
+                None => new.extend(missing),
+            }
         }
-        for index in (0..total).filter(|&index| is_taken(&self.staged_path(index))) {
-            let path = self.path(index);
-            fs::rename(self.staged_path(index), &path).with_context(|| cannot_write(&path))?;
+        self.unstage(&new, &old(&new))?;
+        Ok(Some(shards.set))
+    }
+
+    /// Gives the staged among the `new` shards their final names, and removes the `old` files.
+    fn unstage(&self, new: &[(usize, PathBuf)], old: &[PathBuf]) -> Result<()> {
+        let is_new = |path: &Path| new.iter().any(|(_, new)| new == path);
+        let staged = new.iter().filter(|(_, path)| naming::is_staged(path));
+        let moves = staged.unique_by(|(index, _)| index).map(|(index, from)| {
+            let usual = Some(self.path(*index)).filter(|usual| !is_new(usual));
+            (from, usual.unwrap_or_else(|| naming::vacant_path(&self.folder, &self.stem, *index)))
+        });
+        let moves = moves.collect_vec();
+        // What no rename will replace goes first, while staged names still show which set is new.
+        let mut surplus = old.iter().filter(|&old| moves.iter().all(|(_, to)| to != old));
+        surplus.try_for_each(|path| remove(path))?;
+        for (from, to) in moves {
+            fs::rename(from, &to).with_context(|| cannot_write(&to))?;
         }
         sync_folder(&self.folder)
     }
+}
+
+fn remove(path: &Path) -> Result<()> {
+    fs::remove_file(path).with_context(|| format!("cannot remove {}", shown(path)))
 }

@@ -5,105 +5,128 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 use itertools::Itertools;
 
-use super::discover::{Member, Shards, discover};
-use super::scan::{check, scan};
-use super::{identify, naming};
-use crate::args::Source;
-use crate::durable::{self, Access, Draft, folder_of, follow_links};
+use super::discover::{Member, Shards, Standing, discover};
+use super::naming;
+use super::offer::Offer;
+use super::stripe::Effort;
+use super::survey::{check, survey};
+use crate::access::{Access, Rights};
+use crate::batch::Batch;
+use crate::durable::{self, Over, folder_of, follow_links};
 use crate::format::Header;
-use crate::lock::Lock;
-use crate::medium::Medium;
-use crate::report::{Action, Findings, Shard, Status};
+use crate::placement::{self, Placement};
+use crate::report::{Findings, Shard, Status};
 
-pub fn repair(source: &Source) -> Result<Findings> {
-    let folders =
-        source.paths.iter().map(|path| if path.is_dir() { path } else { folder_of(path) });
-    let _lock = Lock::take(folders);
-    let mut shards = discover(source)?;
-    adopt_unlisted(&mut shards)?;
-    let mut findings = check(&mut shards)?;
+pub fn repair(offer: &Offer) -> Result<Findings> {
+    let _lock = offer.lock();
+    let mut shards = discover(offer)?;
+    adopt_unlisted(&mut shards, &offer.homes);
+    let mut findings = check(&shards)?;
     if findings.status() != Status::Repairable {
         return Ok(findings);
     }
+    let places = places(&shards, &findings, &offer.homes);
+    let targets = places.iter().map(|place| (place.index, place.target.clone())).collect_vec();
+    rebuild(&shards, places, &mut findings)?;
 
-    let set = shards.set;
-    let places = findings.damaged().map(|shard| place(shard, &shards)).collect_vec();
-    places.iter().map(|place| folder_of(&place.target)).unique().for_each(durable::sweep);
-    let model = shards.members.iter().find(|member| !member.presumed).map(|member| &member.path);
-    let mut drafts = Vec::new();
-    for Place { index, target, .. } in &places {
-        let is_regular = target.symlink_metadata().is_ok_and(|found| found.is_file());
-        let model = if is_regular { Some(target) } else { model };
-        let access = model.map_or(Access::Default, |model| Access::SameAs(model));
-        let (mut draft, header) = (Draft::create(target, access)?, Header { set, index: *index });
-        draft.write(&header.to_bytes())?;
-        drafts.push((header, draft));
-    }
-
-    // The second pass is hashed as well, since a failing disk need not read the same twice.
-    let again = scan(&mut shards, "repairing", |stripe| {
-        drafts
-            .iter_mut()
-            .try_for_each(|(header, draft)| draft.write(stripe.records[header.index].bytes()))
-    })?;
-    ensure!(again.hopeless.is_none(), "the shards changed while being read; nothing was written");
-    shards.members.iter().try_for_each(|member| member.file.stamp().ensure_at(&member.path))?;
-    drop(shards);
-
-    // Each file is right in itself, so stopping between two of them leaves the set better off.
-    for ((header, mut draft), place) in drafts.into_iter().zip(places) {
-        draft.write(&header.to_bytes())?;
-        draft.sync()?.commit(place.replace)?;
-        findings.written.push(place.target.into());
-    }
-    findings.done = Some(Action::Repaired);
+    let is_written = |path: &Path| findings.written.iter().any(|file| file.path == path);
+    let new = targets.iter().map(|(index, path)| (*index, &**path)).filter(|new| is_written(new.1));
+    let old = shards.members.iter().map(|member| (member.index, member.path()));
+    let warnings = placement::warnings(old.chain(new), shards.set.data_shards);
+    findings.warnings.extend(warnings);
     Ok(findings)
 }
 
-/// Takes in shards that were not listed but lie where a missing one would be written.
-fn adopt_unlisted(shards: &mut Shards) -> Result<()> {
-    let set = shards.set;
-    for index in 0..set.total_shards() {
-        let path = naming::shard_path(home(shards), &shards.stem, index);
-        if shards.members.iter().all(|member| member.index != index)
-            && let Ok(mut file) = Medium::open(&path)
-            && identify::by_header(&mut file) == Ok(Header { set, index })
-        {
-            shards.members.push(Member::open(index, path, false)?);
+/// Where a shard is to be written.
+pub struct Place {
+    pub index: usize,
+    pub target: PathBuf,
+    pub over: Over,
+    /// Those of the file that it replaces, if that is known to be this shard.
+    pub rights: Option<Rights>,
+}
+
+/// Writes shards of a set that [`check`] has found repairable.
+pub fn rebuild(shards: &Shards, places: Vec<Place>, findings: &mut Findings) -> Result<()> {
+    let mut batch = Batch::new();
+    let siblings = shards.rights();
+    for Place { index, target, over, rights } in places {
+        let access = rights.or(siblings).map_or(Access::Default, Access::SameAs);
+        batch.add((Header { set: shards.set, index }, over), &target, access);
+    }
+    if !batch.is_empty() {
+        batch.each(|(header, _), draft| draft.write(&header.to_bytes()));
+        // The second pass is hashed as well, since a failing disk need not read the same twice.
+        let again = survey(shards, "repairing", Effort::Full, |stripe| {
+            batch.each(|(header, _), draft| draft.write(&stripe.blocks[header.index].bytes));
+            Ok(())
+        })?;
+        let cause = again.error.as_deref().unwrap_or("the shards changed while being read");
+        ensure!(again.hopeless.is_none(), "{cause}; nothing was written");
+        batch.each(|(header, _), draft| draft.write(&header.to_bytes()));
+    }
+    batch.finish(findings, shards.members.iter().map(|member| &member.file), |(_, over), draft| {
+        let path = draft.target().to_owned();
+        draft.commit(over).map(|()| path.into())
+    })
+}
+
+/// Takes in shards that were not listed but lie where a missing one could be written.
+fn adopt_unlisted(shards: &mut Shards, homes: &[PathBuf]) {
+    let folders = shards.members.iter().filter_map(|member| member.path().parent());
+    let folders = folders.chain(homes.iter().map(PathBuf::as_path)).unique();
+    let folders = folders.map(Path::to_owned).collect_vec();
+    for (index, folder) in (0..shards.set.total_shards()).cartesian_product(&folders) {
+        if shards.lacks(index) {
+            shards.adopt(index, &naming::shard_path(folder, &shards.stem(), index));
         }
     }
-    shards.members.sort_by_key(|member| member.index);
-    Ok(())
 }
 
-/// The folder that holds the most shards; of several, the one with the lowest index.
-fn home(shards: &Shards) -> &Path {
-    let folders = shards.members.iter().map(|member| member.path.parent().unwrap_or(Path::new("")));
-    let counts = folders.clone().counts();
-    folders.rev().max_by_key(|folder| counts[folder]).expect("a set has a member")
-}
-
-/// Where a shard is to be written.
-struct Place {
-    index: usize,
-    target: PathBuf,
-    replace: bool,
-}
-
-fn place(shard: &Shard, shards: &Shards) -> Place {
-    let index = shard.index;
-    let Some(path) = &shard.path else {
-        // Whatever holds the usual name is not known to be this shard, so it stays.
-        let target = (0..)
-            .map(|attempt| naming::spare_path(home(shards), &shards.stem, index, attempt))
-            .find(|path| !durable::is_taken(path));
-        return Place { index, target: target.expect("names never run out"), replace: false };
+/// A place for each damaged shard that is not on a disk that has failed.
+fn places(shards: &Shards, findings: &Findings, homes: &[PathBuf]) -> Vec<Place> {
+    let member_at = |path: &Path| shards.members.iter().find(|member| member.path() == path);
+    let has_failed = |path: &Path| {
+        member_at(path).is_some_and(|member| member.file.fault().is_some())
+            || shards.strays.iter().any(|stray| stray.is_inaccessible() && stray.path == path)
     };
-    // A link may lead anywhere. It is followed only to a file that proved to be this shard, or
-    // that has the link's own name; otherwise the link itself is replaced.
-    let is_proven = shards.members.iter().any(|member| member.path == *path && !member.presumed);
+    let mut placement = Placement::default();
+    for folder in shards.folders.iter().chain(homes) {
+        placement.offer(folder, shards.unlisted.iter().any(|failed| failed.folder == *folder));
+    }
+    for path in findings.shards.iter().flat_map(|shard| &shard.path) {
+        placement.hold(path, shards.index_in_name(path).is_some() && !has_failed(path));
+    }
+
+    let missing = findings.damaged().filter(|shard| shard.path.is_none()).count();
+    let mut folders = placement.assign(missing, shards.set.total_shards()).into_iter();
+    let place = |Shard { index, path, .. }: &Shard| match path {
+        Some(path) if has_failed(path) => None,
+        Some(path) => Some(at_path(*index, path, member_at(path))),
+        None => folders.next()?.map(|folder| in_folder(*index, &folder, shards)),
+    };
+    findings.damaged().filter_map(place).collect()
+}
+
+fn in_folder(index: usize, folder: &Path, shards: &Shards) -> Place {
+    // A new disk may lack the set's subfolder. If it cannot be made, creating the draft will say so.
+    let _ = durable::create_folder(folder);
+    // Whatever holds the usual name is not known to be this shard, so it stays.
+    let target = naming::vacant_path(folder, &shards.stem(), index);
+    Place { index, target, over: Over::Nothing, rights: None }
+}
+
+/// A link may lead anywhere. It is followed only to a file that proved to be this shard, or that has
+/// the link's own name; otherwise the link itself is replaced.
+fn at_path(index: usize, path: &Path, member: Option<&Member>) -> Place {
+    let proven = member.filter(|member| member.standing == Standing::Proven);
     let end = follow_links(path);
     let is_namesake = end.file_name() == path.file_name() && folder_of(&end).is_dir();
-    let target = if is_proven || is_namesake { end } else { path.clone() };
-    Place { index, replace: durable::is_taken(&target), target }
+    let target = if proven.is_some() || is_namesake { end } else { path.to_owned() };
+    let over = match member {
+        Some(member) => Over::File(member.file.stamp()),
+        None if target.is_symlink() => Over::Anything,
+        None => Over::Nothing,
+    };
+    Place { index, target, over, rights: proven.and_then(|member| member.file.rights()) }
 }

@@ -1,20 +1,21 @@
 //! `rsec split`.
 
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use itertools::Itertools;
 use rs_core::Layout;
 use same_file::Handle;
 
 use super::naming;
 use super::publish::Destination;
-use super::stripe::Stripe;
+use super::stripe::Codec;
+use crate::access::{Access, Rights};
 use crate::args::{Split, is_standard_stream};
-use crate::durable::{self, Access, Draft, cannot_read};
+use crate::durable::{self, Draft, cannot_read};
 use crate::escape::shown;
 use crate::format::{HEADER_LEN, Header, Set};
 use crate::progress;
@@ -40,25 +41,28 @@ pub fn split(args: &Split) -> Result<Findings> {
         hash: [0; 32],
     };
     getrandom::fill(&mut set.id).map_err(|error| anyhow::anyhow!("no random numbers: {error}"))?;
-    let mut stripe = Stripe::new(set)?;
+    let (mut codec, mut records) = (Codec::new(set)?, Vec::new());
     let mut input = Input::open(&args.file)?;
 
     durable::create_folder(&args.output)?;
     durable::sweep(&args.output);
-    let destination = Destination::new(&args.output, &naming::stem_for(input.name), args.force);
-    for path in destination.occupied() {
-        ensure!(!input.is(&path), "the output {} is the input", shown(&path));
+    let stem = naming::stem_for(input.name);
+    let destination = Destination::new(&args.output, &stem, args.force);
+    let occupied = destination.occupied();
+    for path in &occupied {
+        ensure!(!input.is(path), "the output {} is the input", shown(path));
     }
-    if let Some(resumed) = destination.resume()?
+    if let Some(resumed) = destination.resume(&occupied)?
         && !args.force
     {
         // If that run was this same command, its work is now done.
         (set.file_len, set.hash) = input.read_stripes(&set, |_, _| Ok(()))?;
         if (Set { id: resumed.id, ..set }) == resumed {
-            return Ok(findings(resumed, &destination));
+            return Ok(findings(resumed, stem, &destination));
         }
+        bail!("{} exists; --force replaces its set", shown(destination.path(0)));
     }
-    destination.check_vacant()?;
+    destination.check_replaceable(&occupied)?;
 
     let mut drafts: Vec<_> = (0..set.total_shards())
         .map(|index| Draft::create(&destination.staged_path(index), input.access))
@@ -66,25 +70,25 @@ pub fn split(args: &Split) -> Result<Findings> {
     // The length and the hash are known only at the end, which is when the headers are filled in.
     drafts.iter_mut().try_for_each(|draft| draft.write(&[0; HEADER_LEN]))?;
     (set.file_len, set.hash) = input.read_stripes(&set, |number, content| {
-        stripe.encode(number, content)?;
-        let mut pairs = drafts.iter_mut().zip(&stripe.records);
-        pairs.try_for_each(|(draft, record)| draft.write(record.bytes()))
+        codec.encode(number, content, &mut records)?;
+        let mut pairs = drafts.iter_mut().zip(&records);
+        pairs.try_for_each(|(draft, record)| draft.write(&record.bytes))
     })?;
 
     let mut synced = Vec::new();
     for (index, mut draft) in drafts.into_iter().enumerate() {
         let header = Header { set, index }.to_bytes();
         draft.write(&header)?;
-        draft.rewind()?;
+        draft.seek(0)?;
         draft.write(&header)?;
         synced.push(draft.sync()?);
     }
     destination.publish(synced)?;
-    Ok(findings(set, &destination))
+    Ok(findings(set, stem, &destination))
 }
 
-fn findings(set: Set, destination: &Destination) -> Findings {
-    let mut findings = Findings::about(set);
+fn findings(set: Set, stem: OsString, destination: &Destination) -> Findings {
+    let mut findings = Findings { name: Some(stem), ..Findings::about(set) };
     for index in 0..set.total_shards() {
         let path = destination.path(index);
         findings.shards.push(Shard::new(index, Some(path.clone()), Some(set.shard_len())));
@@ -100,7 +104,7 @@ struct Input<'a> {
     name: &'a OsStr,
     /// Known only for a regular file, and used only for the progress bar.
     len: Option<u64>,
-    access: Access<'a>,
+    access: Access,
     failure: String,
     path: &'a Path,
     /// How a regular file stood before it was read.
@@ -111,14 +115,17 @@ impl<'a> Input<'a> {
     fn open(path: &'a Path) -> Result<Self> {
         if is_standard_stream(path) {
             let handle = Handle::stdin().ok();
+            let stamp = stamp_of(handle.as_ref());
+            let rights =
+                stamp.and(handle.as_ref()).and_then(|file| Rights::of(file.as_file()).ok());
             return Ok(Self {
                 reader: Box::new(io::stdin()),
-                stamp: stamp_of(handle.as_ref()),
+                stamp,
                 handle,
                 path: Path::new("standard input"),
                 name: OsStr::new("stdin"),
                 len: None,
-                access: Access::Default,
+                access: rights.map_or(Access::Default, Access::DerivedFrom),
                 failure: "cannot read standard input".into(),
             });
         }
@@ -130,10 +137,10 @@ impl<'a> Input<'a> {
             handle: file.try_clone().and_then(Handle::from_file).ok(),
             path,
             stamp: metadata.is_file().then(|| Stamp::of(&metadata)),
+            access: Access::DerivedFrom(Rights::of(&file).context(failure.clone())?),
             reader: Box::new(file),
             name: path.file_name().context(failure.clone())?,
             len: metadata.is_file().then_some(metadata.len()),
-            access: Access::DerivedFrom(path),
             failure,
         })
     }

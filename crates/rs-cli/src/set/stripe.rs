@@ -1,4 +1,8 @@
 //! One stripe in memory: encoding it, judging its blocks, and mending them.
+//!
+//! Each [`Block`] here holds a whole record: a block and then its checksum, as in a shard file.
+
+use std::ops::Range;
 
 use anyhow::Result;
 use itertools::Itertools;
@@ -6,46 +10,14 @@ use rs_core::{Reach, ReedSolomon};
 
 use crate::format::{CHECKSUM_LEN, Checksum, Digest, Set};
 use crate::medium::Gaps;
+use crate::scan::{self, Block, Outcome, Run};
 
 /// The most choices of erasures to try on one stripe: all of them for seven bad blocks in 10+4.
 const MAX_TRIALS: usize = 128;
 /// A wrong block's checksum matches in this many bytes about once in 2^34.
 const NEAR_MATCH: usize = 5;
-
-/// A block followed by its checksum, as in a shard file. The codec sees only the block.
-#[derive(Clone, Default)]
-pub struct Record(Vec<u8>);
-
-impl Record {
-    pub fn resize(&mut self, block_len: usize) {
-        self.0.resize(block_len + CHECKSUM_LEN, 0);
-    }
-
-    pub fn bytes(&self) -> &[u8] {
-        &self.0
-    }
-
-    pub fn bytes_mut(&mut self) -> &mut [u8] {
-        &mut self.0
-    }
-
-    pub fn stored_checksum(&self) -> Checksum {
-        *self.0.last_chunk().expect("a record ends in a checksum")
-    }
-}
-
-impl AsRef<[u8]> for Record {
-    fn as_ref(&self) -> &[u8] {
-        &self.0[..self.0.len() - CHECKSUM_LEN]
-    }
-}
-
-impl AsMut<[u8]> for Record {
-    fn as_mut(&mut self) -> &mut [u8] {
-        let len = self.0.len() - CHECKSUM_LEN;
-        &mut self.0[..len]
-    }
-}
+/// How many columns of a lost stripe are salvaged, or given up, together.
+const SALVAGE_WIDTH: usize = 512;
 
 /// What is known of a record, from worst to best.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -60,153 +32,242 @@ pub enum Condition {
 }
 
 impl Condition {
-    fn is_trusted(self) -> bool {
+    pub fn is_trusted(self) -> bool {
         self >= Self::BadChecksum
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Outcome {
-    /// At least k blocks match their checksums and agree, and those determine the rest.
-    Proven,
-    /// The best decoding found. Only the file's hash can confirm it.
-    Unproven,
-    Lost,
+/// How hard to try on a stripe with more than m bad blocks.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Effort {
+    /// Only what the bound promises, for when the file is lost already.
+    Least,
+    Full,
+    /// As `Full`, and then whatever parts of a lost stripe will decode.
+    Salvage,
 }
 
-pub struct Stripe {
+pub fn stored_checksum(record: &Block) -> Checksum {
+    *record.bytes.last_chunk().expect("a record ends in a checksum")
+}
+
+pub fn is_near(a: &[u8], b: &[u8]) -> bool {
+    a.iter().zip(b).filter(|(a, b)| a == b).count() >= NEAR_MATCH
+}
+
+/// The part of the file that each data block of a stripe holds.
+pub fn file_ranges(set: &Set, number: u64) -> impl Iterator<Item = Range<u64>> + use<> {
+    let (Range { start, end }, len) = (set.file_range(number), set.block_len_in(number) as u64);
+    (0..set.data_shards as u64)
+        .map(move |i| end.min(start + i * len)..end.min(start + (i + 1) * len))
+}
+
+/// A stripe's part of the file, without the padding.
+pub fn content<'a>(set: &Set, number: u64, records: &'a [Block]) -> impl Iterator<Item = &'a [u8]> {
+    let pairs = file_ranges(set, number).zip(records);
+    pairs.map(|(range, record)| &record.bytes[..(range.end - range.start) as usize])
+}
+
+pub struct Codec {
     set: Set,
     code: ReedSolomon,
     number: u64,
-    pub records: Vec<Record>,
+    /// The length of a block without its checksum.
+    width: usize,
     conditions: Vec<Condition>,
 }
 
-impl Stripe {
+/// What the decoder said of all the runs of a stripe.
+struct Decoding {
+    /// Whether every column had parity to spare.
+    is_checked: bool,
+    is_joint: bool,
+    blamed: Vec<usize>,
+}
+
+impl Codec {
     pub fn new(set: Set) -> Result<Self> {
         // The file's hash has the last word, so the decoder may reach as far as it can.
-        let code = ReedSolomon::with_layout(set.data_shards, set.parity_shards, set.layout)?
-            .with_reach(Reach::Joint);
-        let total = code.total_shards();
-        let (records, conditions) =
-            (vec![Record::default(); total], vec![Condition::Absent; total]);
-        Ok(Self { set, code, number: 0, records, conditions })
+        let code =
+            scan::code(set.data_shards, set.parity_shards, set.layout)?.with_reach(Reach::Joint);
+        let conditions = vec![Condition::Absent; code.total_shards()];
+        Ok(Self { set, code, number: 0, width: 0, conditions })
     }
 
     /// Turns to another stripe, with every block absent.
-    pub fn reset(&mut self, number: u64, block_len: usize) {
-        self.number = number;
-        self.records.iter_mut().for_each(|record| record.resize(block_len));
+    pub fn reset(&mut self, number: u64, width: usize, records: &mut Vec<Block>) {
+        (self.number, self.width) = (number, width);
+        records.resize_with(self.conditions.len(), Block::default);
+        records.iter_mut().for_each(|record| record.read(None, 0, width + CHECKSUM_LEN));
         self.conditions.fill(Condition::Absent);
     }
 
     /// Fills every record from this stripe's part of the file.
-    pub fn encode(&mut self, number: u64, content: &[u8]) -> Result<()> {
-        self.reset(number, self.code.shard_len(content.len()));
-        let (data, parity) = self.records.split_at_mut(self.set.data_shards);
+    pub fn encode(&mut self, number: u64, content: &[u8], records: &mut Vec<Block>) -> Result<()> {
+        self.reset(number, self.code.shard_len(content.len()), records);
+        let mut blocks = records.iter_mut().map(|r| &mut r.bytes[..self.width]).collect_vec();
+        let (data, parity) = blocks.split_at_mut(self.set.data_shards);
         self.code.split(content, data)?;
         self.code.encode(data, parity)?;
-        (0..self.records.len()).for_each(|index| self.seal(index));
+        records.iter_mut().enumerate().for_each(|(index, record)| self.seal(index, record));
         Ok(())
     }
 
-    /// This stripe's part of the file, without the padding.
-    pub fn content(&self) -> impl Iterator<Item = &[u8]> {
-        let range = self.set.file_range(self.number);
-        let mut left = (range.end - range.start) as usize;
-        self.records[..self.set.data_shards].iter().map(move |record| {
-            let len = left.min(record.as_ref().len());
-            left -= len;
-            &record.as_ref()[..len]
-        })
-    }
-
-    pub fn judge(&self, index: usize, record: &Record, gaps: &Gaps) -> Condition {
-        let unreadable: usize = gaps.unreadable.iter().map(|range| range.len()).sum();
-        if gaps.end == unreadable {
+    pub fn judge(&self, index: usize, record: &Block) -> Condition {
+        if record.gaps.filled() == 0 {
             return Condition::Absent;
         }
-        match self.matching_bytes(index, record) {
-            CHECKSUM_LEN => Condition::Sound,
-            NEAR_MATCH.. => Condition::BadChecksum,
-            _ if gaps.end - unreadable < record.0.len() => Condition::Partial,
+        match (self.checksum(index, record), stored_checksum(record)) {
+            (computed, stored) if computed == stored => Condition::Sound,
+            (computed, stored) if is_near(&computed, &stored) => Condition::BadChecksum,
+            _ if record.gaps.filled() < record.bytes.len() => Condition::Partial,
             _ => Condition::Failed,
         }
     }
 
-    /// Swaps `record` in if it is the best copy of its block so far.
-    pub fn offer(&mut self, index: usize, record: &mut Record, condition: Condition) {
-        if condition > self.conditions[index] {
-            std::mem::swap(&mut self.records[index], record);
-            self.conditions[index] = condition;
+    /// Makes the most of a `copy` of a record and the best so far. Leaves anything in `copy`.
+    pub fn offer(&mut self, index: usize, best: &mut Block, copy: &mut Block, judged: Condition) {
+        let (held, least) = (self.conditions[index], self.conditions[index].min(judged));
+        if judged > held {
+            std::mem::swap(best, copy);
+            self.conditions[index] = judged;
+        }
+        if least == Condition::Partial && !self.conditions[index].is_trusted() {
+            // The bytes that a partial copy has are under no suspicion, unlike a failed one's.
+            copy.fill_from(best);
+            let merged = self.judge(index, copy);
+            if merged.is_trusted() || self.conditions[index] == Condition::Partial {
+                std::mem::swap(best, copy);
+                self.conditions[index] = merged;
+            }
+        }
+        if self.conditions[index].is_trusted() {
+            best.gaps = Gaps { end: best.bytes.len(), unreadable: Vec::new() };
         }
     }
 
-    /// Makes every record what it should be. Without `thorough`, gives up sooner.
-    pub fn mend(&mut self, thorough: bool) -> Outcome {
-        let mut missing = self.indexes(|condition| !condition.is_trusted());
+    /// Makes every record what it should be, unless the stripe is lost.
+    pub fn mend(&mut self, records: &mut [Block], effort: Effort) -> Outcome {
+        let mut whole = Run { columns: 0..self.width, missing: self.indexes(|c| !c.is_trusted()) };
+        let had_enough = whole.missing.len() <= self.set.parity_shards;
         // Spare parity is checked even so: a block can go wrong before its checksum is taken.
-        let mut outcome = match self.code.correct(&mut self.records, &missing) {
+        let mut outcome = match whole.decode(&self.code, records) {
             Ok(report) if report.corrupt_shards().is_empty() => Outcome::Proven,
             Ok(_) => Outcome::Unproven,
-            Err(_) => self.search(if thorough { MAX_TRIALS } else { 1 }),
+            Err(_) => self.search(records, if effort == Effort::Least { 1 } else { MAX_TRIALS }),
         };
         // Blocks that pass their checksums disagree, and none can be blamed. Try the first k.
-        if outcome == Outcome::Lost && missing.len() < self.set.parity_shards {
-            missing.extend(&self.indexes(Condition::is_trusted)[self.set.data_shards..]);
-            if self.code.recover(&mut self.records, &missing).is_ok() {
+        if outcome == Outcome::Lost && had_enough {
+            whole.missing.extend(&self.indexes(Condition::is_trusted)[self.set.data_shards..]);
+            if whole.decode(&self.code, records).is_ok() {
                 outcome = Outcome::Unproven;
             }
         }
-        for index in 0..self.records.len() {
-            if outcome == Outcome::Unproven || self.conditions[index] != Condition::Sound {
-                self.seal(index);
+        if outcome == Outcome::Lost && effort == Effort::Salvage {
+            self.salvage(records);
+        }
+        for (index, record) in records.iter_mut().enumerate() {
+            if outcome != Outcome::Proven {
+                // Where k trusted blocks were not enough, the checksums have shown that they lie.
+                let is_confirmed = !had_enough && self.is_confirmed(index, record);
+                self.conditions[index] =
+                    if is_confirmed { Condition::BadChecksum } else { Condition::Failed };
+            }
+            if outcome != Outcome::Lost && self.conditions[index] != Condition::Sound {
+                self.seal(index, record);
             }
         }
         outcome
     }
 
-    /// Too many blocks failed to erase them all. Most of their bytes may still be right, so this
-    /// leaves them in for Berlekamp-Welch. A block that is wrong throughout costs two checks that
-    /// way and only one as an erasure, so it then erases each choice of them in turn.
-    fn search(&mut self, trials: usize) -> Outcome {
+    /// The parts of the file that no checksum vouches for, in a mended stripe that is not proven.
+    pub fn unconfirmed(&self) -> impl Iterator<Item = Range<u64>> {
+        let pairs = file_ranges(&self.set, self.number).zip(&self.conditions);
+        pairs.filter(|(_, condition)| !condition.is_trusted()).map(|(range, _)| range)
+    }
+
+    /// Too many blocks failed to erase them all. Most of their bytes may still be right, so the first
+    /// trial erases only the gaps and leaves the rest to Berlekamp-Welch. That is right wherever
+    /// 2·wrong + missing ≤ m, so only more matching checksums can overrule it.
+    ///
+    /// A block that is wrong throughout costs two checks that way and only one as an erasure, so the
+    /// later trials erase each choice of blocks in turn.
+    fn search(&self, records: &mut [Block], trials: usize) -> Outcome {
         let absent = self.indexes(|condition| condition == Condition::Absent);
         let Some(spare) = self.set.parity_shards.checked_sub(absent.len()) else {
             return Outcome::Lost;
         };
         let partial = self.indexes(|condition| condition == Condition::Partial);
         let doubtful = self.indexes(|c| matches!(c, Condition::Partial | Condition::Failed));
+        // `None` reads the gaps as zeros, which is what many files hold.
+        let as_zeros = (!partial.is_empty()).then_some(None);
         let choices = (1..=spare).flat_map(|count| doubtful.iter().copied().combinations(count));
-        let choices = [Vec::new(), partial].into_iter().chain(choices).unique().take(trials);
+        let choices =
+            [Some(Vec::new()), Some(partial)].into_iter().chain(as_zeros).chain(choices.map(Some));
 
-        let received = self.records.clone();
-        let mut best: Option<(usize, Vec<usize>)> = None;
-        for erased in choices {
-            let missing = [&absent[..], &erased].concat();
-            let Ok(report) = self.code.correct(&mut self.records, &missing) else { continue };
-            let confirmed = (0..self.records.len())
-                .filter(|&index| self.matching_bytes(index, &self.records[index]) >= NEAR_MATCH)
-                .count();
-            let (blamed, checked) = (report.corrupt_shards(), report.spare_checks() > 0);
-            let blames_trusted = blamed.iter().any(|&index| self.conditions[index].is_trusted());
-            if confirmed >= self.set.data_shards {
-                return if blames_trusted { Outcome::Unproven } else { Outcome::Proven };
+        let received = records.to_vec();
+        let mut best: Option<((usize, bool), Vec<Block>)> = None;
+        for (trial, erased) in choices.unique().take(trials).enumerate() {
+            let runs = match &erased {
+                Some(erased) => Run::all(records, erased, self.width),
+                None => vec![Run { columns: 0..self.width, missing: absent.clone() }],
+            };
+            if let Some(Decoding { is_checked, is_joint, blamed }) = self.decode(&runs, records) {
+                let pairs = records.iter().enumerate();
+                let confirmed = pairs.filter(|(index, r)| self.is_confirmed(*index, r)).count();
+                let blames_trusted = blamed.iter().any(|&at| self.conditions[at].is_trusted());
+                if confirmed >= self.set.data_shards {
+                    return if blames_trusted { Outcome::Unproven } else { Outcome::Proven };
+                }
+                let score = (confirmed, trial == 0 && !is_joint);
+                if is_checked && blamed.is_empty() && best.as_ref().is_none_or(|b| b.0 <= score) {
+                    return Outcome::Unproven;
+                }
+                // With no check left, any choice of erasures decodes; that says nothing for it.
+                let is_credible = is_checked || erased.is_none_or(|erased| erased.is_empty());
+                if is_credible && !blames_trusted && best.as_ref().is_none_or(|b| b.0 < score) {
+                    best = Some((score, records.to_vec()));
+                }
+            } else if runs.len() == 1 {
+                continue;
             }
-            if checked && blamed.is_empty() {
-                return Outcome::Unproven;
-            }
-            // With no check left, any choice of erasures decodes; that says nothing for it.
-            let is_credible = (checked || erased.is_empty()) && !blames_trusted;
-            if is_credible && best.as_ref().is_none_or(|(most, _)| confirmed > *most) {
-                best = Some((confirmed, missing));
-            }
-            for (record, received) in self.records.iter_mut().zip(&received) {
-                record.0.copy_from_slice(&received.0);
-            }
+            let pairs = records.iter_mut().zip(&received);
+            pairs.for_each(|(record, received)| record.bytes.copy_from_slice(&received.bytes));
         }
-        match best.map(|(_, missing)| self.code.correct(&mut self.records, &missing)) {
-            Some(Ok(_)) => Outcome::Unproven,
-            _ => Outcome::Lost,
+        let Some((_, best)) = best else { return Outcome::Lost };
+        records.clone_from_slice(&best);
+        Outcome::Unproven
+    }
+
+    fn decode(&self, runs: &[Run], records: &mut [Block]) -> Option<Decoding> {
+        if runs.iter().any(|run| run.missing.len() > self.set.parity_shards) {
+            return None;
+        }
+        let mut all = Decoding { is_checked: true, is_joint: false, blamed: Vec::new() };
+        for run in runs {
+            let report = run.decode(&self.code, records).ok()?;
+            all.is_checked &= report.spare_checks() > 0;
+            all.is_joint |= report.used_joint_view();
+            all.blamed.extend(report.corrupt_shards());
+        }
+        Some(all)
+    }
+
+    /// Decodes what columns of a lost stripe it can, but never against a block's checksum.
+    fn salvage(&self, records: &mut [Block]) {
+        for index in self.indexes(|condition| condition == Condition::Absent) {
+            records[index].bytes.fill(0);
+        }
+        let (untrusted, spare) = (self.indexes(|c| !c.is_trusted()), self.set.parity_shards);
+        for Run { columns, missing } in Run::all(records, &[], self.width) {
+            for start in columns.clone().step_by(SALVAGE_WIDTH).filter(|_| missing.len() <= spare) {
+                let columns = start..columns.end.min(start + SALVAGE_WIDTH);
+                let run = Run { columns, missing: missing.clone() };
+                let report = run.locate(&self.code, records);
+                if report.is_ok_and(|r| r.corrupt_shards().iter().all(|i| untrusted.contains(i))) {
+                    let _ = run.decode(&self.code, records);
+                }
+            }
         }
     }
 
@@ -214,17 +275,16 @@ impl Stripe {
         self.conditions.iter().copied().positions(wanted).collect()
     }
 
-    fn checksum(&self, index: usize, record: &Record) -> Checksum {
-        self.set.checksum(index, self.number, Digest::of(record.as_ref()))
+    fn checksum(&self, index: usize, record: &Block) -> Checksum {
+        self.set.checksum(index, self.number, Digest::of(&record.bytes[..self.width]))
     }
 
-    fn matching_bytes(&self, index: usize, record: &Record) -> usize {
-        let pairs = self.checksum(index, record).into_iter().zip(record.stored_checksum());
-        pairs.filter(|(computed, stored)| computed == stored).count()
+    fn is_confirmed(&self, index: usize, record: &Block) -> bool {
+        is_near(&self.checksum(index, record), &stored_checksum(record))
     }
 
-    fn seal(&mut self, index: usize) {
-        let checksum = self.checksum(index, &self.records[index]);
-        *self.records[index].0.last_chunk_mut().expect("a record ends in a checksum") = checksum;
+    fn seal(&self, index: usize, record: &mut Block) {
+        let checksum = self.checksum(index, record);
+        record.bytes[self.width..].copy_from_slice(&checksum);
     }
 }

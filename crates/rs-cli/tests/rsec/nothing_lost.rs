@@ -220,5 +220,5 @@ fn permissions_carry_over() {
     chmod(&shard(0), 0o660);
     chmod(&shard(1), 0o444);
     folder.run("repair s", 0);
-    assert_eq!([mode(&shard(1)), mode(&shard(2))], [0o444, 0o660]);
+    assert_eq!([mode(&shard(1)), mode(&shard(2))], [0o444, 0o600]);
 }

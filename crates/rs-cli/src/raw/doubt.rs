@@ -1,0 +1,103 @@
+//! Judging a survey. No hash stands behind a raw repair, so a decoding that parity allows is still
+//! refused where something else explains the files better.
+
+use anyhow::Result;
+use itertools::Itertools;
+
+use super::shards::Reading;
+use super::survey::{self, Survey};
+use super::{headers, length, mistakes};
+
+const SHORT_DATA: &str = "the short data shards would fit if they went on in zeros, as HDFS's do";
+/// Each takes a pass over the shards, as far as the first place that it does not explain.
+const MAX_SUSPECTS: usize = 4;
+
+/// Checks every byte. A doubt becomes the findings' error, and names the option that settles it.
+pub fn examine(reading: &Reading, force: bool) -> Result<Survey> {
+    let mut survey = survey::run(reading, "checking", |_, _| {})?;
+    if survey.findings.error.is_some() || reading.present().count() < reading.data_shards {
+        return Ok(survey);
+    }
+    mistakes::rule_out(reading, &survey, force)?;
+    survey.findings.error = if survey.findings.hopeless.is_some() {
+        headers::doubt(reading, &survey)
+            .or_else(|| short_data(reading, &mut survey))
+            .or_else(|| zeroed_shards(reading, &survey))
+    } else if force {
+        None
+    } else {
+        let accept = |cause| format!("{cause}; --force accepts the decoding");
+        headers::doubt(reading, &survey)
+            .map(accept)
+            .or_else(|| short_data(reading, &mut survey).map(accept))
+            .or_else(|| length::doubt(reading))
+            .or_else(|| survey.zeros.doubt.take())
+            .or_else(|| blind_rebuild(reading, &survey))
+    };
+    Ok(survey)
+}
+
+/// Suggests `--short-data` where it fits, and insists on it where damage is the less likely cause.
+fn short_data(reading: &Reading, survey: &mut Survey) -> Option<String> {
+    let padded = Reading { short_data: true, ..reading.clone() };
+    let len = padded.shard_len();
+    let data = reading.present().filter(|(index, _)| *index < reading.data_shards);
+    let short = data.filter(|(_, file)| file.len() < len).collect_vec();
+    if reading.short_data || short.is_empty() {
+        return None;
+    }
+    let is_hopeless = survey.findings.hopeless.is_some();
+    let limit = if is_hopeless { u64::MAX } else { survey.wrong_bytes + 1 };
+    let fit = survey::trial(&padded, limit)?.findings;
+    if short.iter().any(|(index, _)| !fit.shards[*index].is_excused) {
+        return None;
+    }
+    // An accident does not cut a file at just the byte where its content gives way to zeros.
+    let ends_with_content = short.iter().any(|(_, file)| {
+        let mut last = [0];
+        file.read_at(file.len().saturating_sub(1), &mut last);
+        last != [0] && len - file.len() >= 8
+    });
+    let first_end = short.iter().map(|(_, file)| file.len()).min()?;
+    let is_unchecked = |ranges: &[std::ops::Range<u64>]| ranges.iter().any(|r| r.end > first_end);
+    let advice = format!("{SHORT_DATA}. If they are meant to, use --short-data");
+    // Any padding fits where no parity is left to check it.
+    if !is_unchecked(fit.unchecked.as_slice())
+        && (is_hopeless || ends_with_content || is_unchecked(survey.findings.unchecked.as_slice()))
+    {
+        return Some(advice);
+    }
+    survey.findings.warnings.push(advice);
+    None
+}
+
+/// Looks for zeroed shards that, counted as lost, bring a hopeless set within reach.
+fn zeroed_shards(reading: &Reading, survey: &Survey) -> Option<String> {
+    let all = survey.suspects.as_ref()?;
+    let is_parity = |shard: &usize| *shard >= reading.data_shards;
+    let parity = all.iter().copied().filter(is_parity).collect_vec();
+    let each = all.iter().take(MAX_SUSPECTS).map(|&shard| vec![shard]);
+    let choices = [parity, all.clone()].into_iter().chain(each).filter(|choice| !choice.is_empty());
+    choices.unique().find_map(|choice| {
+        let distrusted = [&reading.distrusted[..], &choice].concat();
+        let list = distrusted.iter().join(",");
+        let fit = survey::trial(&Reading { distrusted, ..reading.clone() }, u64::MAX)?;
+        // Data is often zero by right, so it takes parity to spare to show that it is not.
+        (fit.findings.unchecked.is_empty() || choice.iter().all(is_parity)).then(|| {
+            format!(
+                "the shards disagree with their parity where some hold runs of zeros, and fit if \
+                 those are counted as lost: use --distrust {list}"
+            )
+        })
+    })
+}
+
+fn blind_rebuild(reading: &Reading, survey: &Survey) -> Option<String> {
+    if survey.is_blind && survey.mended.iter().all(|shard| shard.filler() == Some(0)) {
+        let cause = "the shards that are left hold only zeros, and no parity is left to confirm that \
+                     the lost data did too";
+        return Some(format!("{cause}; --force rebuilds it as zeros"));
+    }
+    mistakes::doubt_order(reading)
+        .filter(|_| reading.present().count() == reading.data_shards && survey.findings.unconfirmed)
+}
