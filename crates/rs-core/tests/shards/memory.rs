@@ -129,9 +129,8 @@ fn repairs_allocate_nothing_even_with_short_data() {
 /// The most memory that building the code and each operation take, on a small stack.
 fn wide_peak(k: usize, m: usize, len: usize) -> isize {
     let work = || {
-        let mut random = Random::new(6);
-        let mut shards = wide::stripe(&WideCode::new(k, m).unwrap(), &mut random, len);
-        let order = random.distinct(k + m, k + m);
+        let mut shards = wide::stripe(&WideCode::new(k, m).unwrap(), &mut Random::new(6), len);
+        let order = Random::new(7).distinct(k + m, k + m);
         let (missing, present) = order.split_at(m - 2);
         let (sources, mut outputs) = (select(&shards, &present[..=k]), select(&shards, missing));
         let usage = measure(|| {
