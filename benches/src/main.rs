@@ -32,7 +32,8 @@ const FULL: Effort =
     bin_name = "cargo xtask bench",
     after_help = "In place of the above:\n  \
     --criterion [ARGS]  Run only the criterion benchmarks\n  \
-    --files [ARGS]      Time the rsec command on files"
+    --files [ARGS]      Time the rsec command on files\n  \
+    --wasm              Time the simd128 backend under Node"
 )]
 struct Args {
     /// The suites to run [default: all]

@@ -10,12 +10,16 @@ use std::{
 use anyhow::Result;
 use xshell::{Shell, cmd};
 
-use crate::workspace::{C_LIBRARIES, build_dir, select};
+use crate::{
+    wasm,
+    workspace::{C_LIBRARIES, build_dir, select},
+};
 
 pub fn run(sh: &Shell, args: &[String]) -> Result<()> {
     match args.split_first() {
         Some((first, rest)) if first == "--files" => files(sh, rest),
         Some((first, rest)) if first == "--criterion" => criterion(sh, rest),
+        Some((first, rest)) if first == "--wasm" => webassembly(sh, rest),
         _ => paired(sh, args),
     }
 }
@@ -36,6 +40,15 @@ fn criterion(sh: &Shell, args: &[String]) -> Result<()> {
 fn files(sh: &Shell, args: &[String]) -> Result<()> {
     cmd!(sh, "cargo build --release --package rs-cli").run()?;
     Ok(cmd!(sh, "cargo run --release --package benches --bin files -- {args...}").run()?)
+}
+
+fn webassembly(sh: &Shell, args: &[String]) -> Result<()> {
+    crate::no_arguments(args)?;
+    let dir = build_dir(sh, "wasm-bench");
+    let build = wasm::cargo(sh, "build")?.args(["--release", "-p", "wasm-bench", "--target-dir"]);
+    build.arg(&dir).run()?;
+    let module = dir.join(wasm::TARGET).join("release/wasm_bench.wasm");
+    Ok(cmd!(sh, "node benches/wasm/race.mjs {module}").run()?)
 }
 
 fn backend(args: &[String]) -> Option<&str> {

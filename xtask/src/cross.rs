@@ -1,10 +1,11 @@
-//! `cargo xtask cross`: tests on emulated processors, and lints for the other platforms.
+//! `cargo xtask cross`: tests on emulated processors and under Node, and lints for the other platforms.
 
 use anyhow::{Result, ensure};
 use xshell::{Cmd, Shell};
 
 use crate::{
     tools::{Toolchain, host, require},
+    wasm,
     workspace::{LIBRARIES, PUBLISHED, select},
 };
 
@@ -58,6 +59,7 @@ pub fn run(sh: &Shell) -> Result<()> {
         clippy.args(["--", "-D", "warnings"]).run()?;
     }
     bare_metal(sh)?;
+    webassembly(sh)?;
     for (arch, model, backend, filters) in PROCESSORS {
         println!("{arch} {model}, expecting {backend}");
         let tests = emulated_tests(sh, arch, model)?.arg("--").args(filters);
@@ -84,6 +86,13 @@ fn bare_metal(sh: &Shell) -> Result<()> {
     };
     let clippy = clippy.args(["-q", "--target", TARGET, "-p", "rs-core", "--no-default-features"]);
     Ok(clippy.args(["--features=simd", "--", "-D", "warnings"]).run()?)
+}
+
+/// Lints the `simd128` backend, and runs the tests of the kernels and of the shard codec on it.
+fn webassembly(sh: &Shell) -> Result<()> {
+    let cargo = |command| anyhow::Ok(wasm::cargo(sh, command)?.arg("-q").args(select(&LIBRARIES)));
+    cargo("clippy")?.args(["-p", "wasm-bench", "--", "-D", "warnings"]).run()?;
+    Ok(cargo("test")?.args(["--test=kernels", "--test=shards"]).run()?)
 }
 
 /// The command that runs the tests of the kernels and of the shard codec under qemu.

@@ -20,6 +20,7 @@ mod package;
 mod sanitize;
 mod soak;
 mod tools;
+mod wasm;
 mod workspace;
 
 use std::{env, path::Path, process::ExitCode};
@@ -36,7 +37,7 @@ type Task = fn(&Shell, &[String]) -> Result<()>;
 /// early, so that none is left to run alone at the end.
 const CHECKS: &[(&str, &str, Check)] = &[
     ("lint", "rustfmt, cargo check, clippy and rustdoc", lint::run),
-    ("cross", "Test on emulated processors; lint for other platforms", cross::run),
+    ("cross", "Test on emulated processors and under Node; lint for other platforms", cross::run),
     ("sanitize", "Test the kernels and the C example under AddressSanitizer", sanitize::run),
     ("package", "Use the crates from packages and from git", package::run),
     ("asm", "Look for calls in the kernels' inner loops", asm::run),

@@ -68,8 +68,8 @@ impl Backend {
         Self::available().find(|backend| backend.name() == name)
     }
 
-    /// One of `scalar`, `ssse3`, `avx2`, `avx512`, `avx2-gfni`, `avx512-gfni` and `neon`. Later
-    /// releases may add names.
+    /// One of `scalar`, `ssse3`, `avx2`, `avx512`, `avx2-gfni`, `avx512-gfni`, `neon` and `simd128`.
+    /// Later releases may add names.
     pub fn name(self) -> &'static str {
         simd::ENTRIES.get(self.0).map_or("scalar", |entry| entry.name)
     }

@@ -18,7 +18,8 @@
 //!
 //! # Features
 //!
-//! - `simd` (default): the vector backends. Without it, only `scalar` is compiled.
+//! - `simd` (default): the vector backends. Without it, only `scalar` is compiled. WebAssembly gets its
+//!   backend only from a build with `-C target-feature=+simd128`.
 //! - `std` (default): lets dependencies use the standard library. The crate itself needs only `alloc`.
 
 #![no_std]
@@ -40,6 +41,7 @@ mod scalar;
         any(
             all(target_arch = "x86_64", target_feature = "sse2"),
             all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"),
+            all(target_arch = "wasm32", target_feature = "simd128"),
         ),
     )),
     path = "simd/absent.rs"

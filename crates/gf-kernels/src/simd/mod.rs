@@ -7,13 +7,18 @@ mod affine;
 mod neon;
 mod nibble;
 mod pair;
+#[cfg(not(target_arch = "wasm32"))]
 mod shoup;
+#[cfg(target_arch = "wasm32")]
+mod simd128;
 mod tower;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
 #[cfg(target_arch = "aarch64")]
 pub use neon::{BINARY, ENTRIES, GF256, PRIME};
+#[cfg(target_arch = "wasm32")]
+pub use simd128::{BINARY, ENTRIES, GF256, PRIME};
 #[cfg(target_arch = "x86_64")]
 pub use x86::{BINARY, ENTRIES, GF256, PRIME};
 

@@ -6,7 +6,8 @@ use gf_kernels::{Backend, Field};
 
 use crate::support::{Tested, for_each_field};
 
-const NAMES: [&str; 7] = ["scalar", "ssse3", "avx2", "avx512", "avx2-gfni", "avx512-gfni", "neon"];
+const NAMES: [&str; 8] =
+    ["scalar", "ssse3", "avx2", "avx512", "avx2-gfni", "avx512-gfni", "neon", "simd128"];
 
 #[test]
 fn every_backend_is_reported_as_tested_or_skipped() {
@@ -59,6 +60,14 @@ fn availability_agrees_with_the_standard_library() {
     }
     let (best, _) = in_order_of_merit.into_iter().find(|&(_, supported)| supported).unwrap();
     assert_eq!(Backend::detect().name(), best);
+}
+
+/// WebAssembly has no environment in which to set `EXPECT_BACKEND`.
+#[cfg(all(feature = "simd", target_family = "wasm"))]
+#[test]
+fn simd128_is_used_when_the_build_enables_it() {
+    let expected = if cfg!(target_feature = "simd128") { "simd128" } else { "scalar" };
+    assert_eq!(Backend::detect().name(), expected);
 }
 
 #[cfg(not(feature = "simd"))]

@@ -189,6 +189,7 @@ fn outputs_can_be_appended() {
 }
 
 #[test]
+#[cfg_attr(target_family = "wasm", ignore = "starts a thread")]
 fn an_accumulator_outlives_its_plan_and_refuses_other_outputs() {
     let (pair, mut random) = (backblaze(3, 2), Random::new(7));
     let stripe = pair.stripe(&mut random, 70);

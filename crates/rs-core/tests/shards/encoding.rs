@@ -44,6 +44,7 @@ fn one_jerasure_parity_shard_is_plain_xor() {
 }
 
 #[test]
+#[cfg_attr(target_family = "wasm", ignore = "reads files")]
 fn a_seaweedfs_volume_is_recognised_and_mended() {
     let stripe = vectors::seaweedfs();
     assert_eq!(Layout::detect(&stripe, 10), Ok(vec![Layout::Backblaze]));

@@ -9,6 +9,7 @@ mod known_faults;
 mod local_correction;
 mod margin;
 mod matrices;
+#[cfg(not(target_family = "wasm"))]
 mod memory;
 mod reach;
 mod recovery;
