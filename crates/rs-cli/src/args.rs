@@ -11,7 +11,7 @@ const EXIT_CODES: &str = "\
 Exit codes:
   0  intact, or done
   1  damaged but repairable (from verify)
-  2  bad usage, or an I/O failure
+  2  bad usage, an I/O failure, or a doubt about raw shards
   3  beyond repair";
 
 /// Protect, scrub and repair files with Reed-Solomon codes

@@ -148,8 +148,11 @@ impl Header {
     pub fn parse(bytes: &[u8]) -> Result<Self, Rejection> {
         let mut rest = bytes.strip_prefix(&MAGIC).ok_or(Rejection::NoMagic)?;
         let version = u16::from_le_bytes(take(&mut rest)?);
-        if version != VERSION {
-            return Err(Rejection::UnknownVersion(version));
+        match version {
+            VERSION => {}
+            // No version has this number, and a run of zeros is common damage.
+            0 => return Err(Rejection::Damaged),
+            _ => return Err(Rejection::UnknownVersion(version)),
         }
         let [layout, index] = take(&mut rest)?.map(usize::from);
         let data_shards = usize::from(u16::from_le_bytes(take(&mut rest)?));

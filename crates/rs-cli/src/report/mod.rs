@@ -142,7 +142,7 @@ impl Findings {
             Status::Repairable
         } else if self.shards.iter().any(|shard| shard.len.is_none()) {
             Status::Partial
-        } else if self.unchecked.is_empty() {
+        } else if self.unchecked.is_empty() && self.shard_len > 0 {
             Status::Intact
         } else {
             Status::Unchecked

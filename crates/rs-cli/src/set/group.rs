@@ -34,7 +34,10 @@ impl Groups {
     }
 
     pub fn finish(mut self) -> Vec<Group> {
-        self.groups.iter_mut().for_each(Group::find_name);
+        for group in &mut self.groups {
+            group.files.sort_by_key(|(index, _)| *index);
+            group.find_name();
+        }
         self.groups
     }
 }

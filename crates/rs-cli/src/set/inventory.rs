@@ -140,10 +140,10 @@ fn run(mut offer: Offer, expected: Option<Set>, mode: Mode) -> Result<Findings> 
             folders.cartesian_product(lacking).map(|(f, i)| naming::shard_path(f, &stem, i));
         let late = usual.flat_map(|path| [naming::staged_path(&path), path]);
         let late = late.filter(|path| is_taken(path)).collect_vec();
+        let is_gone =
+            |path: &Path| !is_taken(path) && naming::twin(path).is_some_and(|t| !is_taken(&t));
+        offer.paths.retain(|path| !is_gone(path) || shards.members[0].path() == path);
         offer.paths.extend(late);
-        offer
-            .paths
-            .retain(|path| is_taken(path) || naming::twin(path).is_none_or(|t| is_taken(&t)));
         shards = discover(&offer)?;
     }
     match mode {

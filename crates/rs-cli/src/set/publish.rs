@@ -22,7 +22,6 @@ use crate::durable::{Over, Synced, cannot_write, is_taken, sync_folder};
 use crate::escape::shown;
 use crate::format::{MAX_SHARDS, Set};
 use crate::lock::Lock;
-use crate::walk;
 
 /// The names that one file's shards have in one folder.
 pub struct Destination {
@@ -48,9 +47,16 @@ impl Destination {
     pub fn occupied(&self) -> Vec<PathBuf> {
         // Asking for each name works in a write-only folder, and where case does not matter.
         let usual = (0..MAX_SHARDS).flat_map(|index| [self.path(index), self.staged_path(index)]);
-        let listed = walk::entries(&self.folder, &mut Vec::new()).into_iter().map(|(path, _)| path);
-        let spare = listed.filter(|path| naming::parse(path).is_some_and(|(s, _)| s == self.stem));
-        usual.filter(|path| is_taken(path)).chain(spare).unique().collect()
+        let usual = usual.filter(|path| is_taken(path)).collect_vec();
+        // Spare names take a listing, which is slow in a large folder. A first split needs none.
+        if usual.is_empty() && !self.force {
+            return usual;
+        }
+        let names =
+            fs::read_dir(&self.folder).into_iter().flatten().flatten().map(|e| e.file_name());
+        let ours =
+            names.filter(|name| naming::parse(name.as_ref()).is_some_and(|(s, _)| s == self.stem));
+        usual.into_iter().chain(ours.map(|name| self.folder.join(name))).unique().collect()
     }
 
     /// Fails if any of these files is in the way of a new set.
@@ -135,12 +141,16 @@ impl Destination {
             (from, usual.unwrap_or_else(|| naming::vacant_path(&self.folder, &self.stem, *index)))
         });
         let moves = moves.collect_vec();
-        // What no rename will replace goes first, while staged names still show which set is new.
+        let rename = |(from, to): &(&PathBuf, PathBuf)| {
+            fs::rename(from, to).with_context(|| cannot_write(to))
+        };
+        // A mix of the two names shows that the new set was whole, even if a shard of it then fails.
+        // What no rename will replace goes while there is such a mix.
+        let (first, rest) = moves.split_at(usize::from(moves.len() > 1));
+        first.iter().try_for_each(rename)?;
         let mut surplus = old.iter().filter(|&old| moves.iter().all(|(_, to)| to != old));
         surplus.try_for_each(|path| remove(path))?;
-        for (from, to) in moves {
-            fs::rename(from, &to).with_context(|| cannot_write(&to))?;
-        }
+        rest.iter().try_for_each(rename)?;
         sync_folder(&self.folder)
     }
 }

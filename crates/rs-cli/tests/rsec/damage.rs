@@ -64,6 +64,27 @@ fn one_header_or_trailer_is_enough() {
 }
 
 #[test]
+fn headers_that_are_all_damaged_in_different_places_outvote_the_damage() {
+    let folder = Folder::with_set(3, 2, 300);
+    let trailer = folder.read(shard(0)).len() - HEADER;
+    // Among the bytes are one of the version, and the index.
+    for (index, at) in [8, 11, 20, 50, 80].into_iter().enumerate() {
+        for start in [at, HEADER + at, trailer + at] {
+            folder.spoil(&shard(index), start..start + 1);
+        }
+    }
+    folder.assert_repairable();
+}
+
+#[test]
+fn a_cut_is_an_erasure_only_past_the_end() {
+    let folder = Folder::with_set(10, 4, 60_000);
+    (0..4).for_each(|index| folder.edit(shard(index), |bytes| bytes.truncate(5000 + index)));
+    (4..14).for_each(|index| folder.spoil(&shard(index), 100 * index..100 * index + 200));
+    folder.assert_repairable();
+}
+
+#[test]
 fn no_header_at_all_is_beyond_repair() {
     let folder = Folder::with_set(2, 1, 0);
     (0..3).for_each(|index| folder.spoil(&shard(index), 0..2 * HEADER));

@@ -118,6 +118,12 @@ impl Folder {
         fs::rename(self.path(from), self.path(to)).unwrap();
     }
 
+    /// Moves each shard to a folder of its own, and returns the folders as arguments.
+    pub fn spread(&self, total: usize) -> String {
+        (0..total).for_each(|i| self.rename(shard(i), format!("d{i}/f.{i:03}.rsec")));
+        Vec::from_iter((0..total).map(|index| format!("d{index}"))).join(" ")
+    }
+
     pub fn snapshot(&self, folder: &str) -> Snapshot {
         let entries = fs::read_dir(self.path(folder)).unwrap().map(Result::unwrap);
         let files = entries.filter(|entry| entry.path().is_file());

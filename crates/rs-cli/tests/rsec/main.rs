@@ -2,6 +2,7 @@
 
 mod arrival;
 mod damage;
+mod doubts;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod faults;
 mod format;
@@ -10,3 +11,5 @@ mod harness;
 mod nothing_lost;
 mod raw;
 mod round_trip;
+mod salvage;
+mod server;

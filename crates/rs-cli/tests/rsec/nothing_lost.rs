@@ -165,6 +165,30 @@ fn outputs_are_replaced_only_by_force() {
 }
 
 #[test]
+fn force_replaces_the_shards_under_spare_names_too() {
+    let folder = Folder::with_set(1, 2, 1000);
+    folder.rename(shard(1), "s/f.001-1.rsec");
+    folder.run("split f -k 1 -m 2 -o s -f", 0);
+    assert!(folder.snapshot("s").keys().eq(folder.pristine.keys()));
+}
+
+#[test]
+fn an_ignored_signal_stays_ignored() {
+    let folder = Folder::empty();
+    let mut command = Command::new("sh");
+    command.args(["-c", "trap '' INT; exec \"$@\"", "sh"]).args(launcher());
+    command.args(["split", "-", "-o", "s"]).current_dir(folder.path(""));
+    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::null()).spawn().unwrap();
+    let (mut stdin, kill) = (child.stdin.take().unwrap(), format!("kill -s INT {}", child.id()));
+    stdin.write_all(&vec![7; 32 * BLOCK]).unwrap();
+    assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+    stdin.write_all(&vec![7; 32 * BLOCK]).unwrap();
+    drop(stdin);
+    assert!(child.wait().unwrap().success());
+    folder.run("verify s", 0);
+}
+
+#[test]
 fn an_input_is_never_the_output() {
     let folder = Folder::with_set(2, 1, 1000);
     symlink(shard(1), folder.path("soft")).unwrap();
@@ -221,4 +245,11 @@ fn permissions_carry_over() {
     chmod(&shard(1), 0o444);
     folder.run("repair s", 0);
     assert_eq!([mode(&shard(1)), mode(&shard(2))], [0o444, 0o600]);
+
+    // One open shard opens nothing else, and neither does an empty file in a shard's place.
+    folder.edit(shard(3), Vec::clear);
+    [0, 3].into_iter().for_each(|index| chmod(&shard(index), 0o666));
+    folder.run("join s -o again", 0);
+    folder.run("repair s", 0);
+    assert_eq!([mode("again"), mode(&shard(3))], [0o600; 2]);
 }

@@ -6,12 +6,12 @@ use testkit::{Code, Random};
 
 use crate::harness::Folder;
 
-fn name(index: usize) -> String {
+pub fn name(index: usize) -> String {
     format!("s/1.ec{index:02}")
 }
 
 /// A folder of raw shards, and the arguments that list them.
-fn folder_of(k: usize, shards: &[Vec<u8>]) -> (Folder, String) {
+pub fn folder_of(k: usize, shards: &[Vec<u8>]) -> (Folder, String) {
     let mut folder = Folder::empty();
     shards.iter().enumerate().for_each(|(index, bytes)| folder.write(name(index), bytes));
     folder.pristine = folder.snapshot("s");
@@ -23,14 +23,14 @@ fn seaweedfs() -> (Folder, String) {
     folder_of(10, &testkit::vectors::seaweedfs())
 }
 
-fn random_set(layout: &str, k: usize, m: usize, len: usize) -> (Folder, String) {
+pub fn random_set(layout: &str, k: usize, m: usize, len: usize) -> (Folder, String) {
     let data = (0..k).map(|index| Random::new(index as u64).bytes(len)).collect_vec();
     folder_of(k, &Code::layout(layout, k, m).stripe(&data))
 }
 
 /// Repairs the set, and expects the true shards beside a copy of each file that was replaced.
 #[track_caller]
-fn assert_repairs(folder: &Folder, args: &str) {
+pub fn assert_repairs(folder: &Folder, args: &str) {
     let mut expected = folder.pristine.clone();
     for (mut name, bytes) in folder.snapshot("s") {
         if expected[&name] != bytes {
@@ -44,7 +44,7 @@ fn assert_repairs(folder: &Folder, args: &str) {
 }
 
 #[track_caller]
-fn assert_refuses(folder: &Folder, args: &str, code: i32, cause: &str) {
+pub fn assert_refuses(folder: &Folder, args: &str, code: i32, cause: &str) {
     let before = folder.snapshot("s");
     folder.says(&format!("verify {args}"), code, cause);
     folder.says(&format!("repair {args}"), code, cause);

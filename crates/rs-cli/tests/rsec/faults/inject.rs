@@ -6,10 +6,21 @@ use std::path::PathBuf;
 use std::process::{Child, ChildStderr, Command, Stdio};
 use std::sync::LazyLock;
 
+use rustix::io::Errno;
+
 use crate::harness::{Folder, launcher, printed};
 
 pub const KILL: i32 = -1;
 pub const PAUSE: i32 = -2;
+pub const EACCES: i32 = Errno::ACCESS.raw_os_error();
+pub const EBADF: i32 = Errno::BADF.raw_os_error();
+pub const EINVAL: i32 = Errno::INVAL.raw_os_error();
+pub const EIO: i32 = Errno::IO.raw_os_error();
+pub const ENOLCK: i32 = Errno::NOLCK.raw_os_error();
+pub const ENOSPC: i32 = Errno::NOSPC.raw_os_error();
+pub const EOPNOTSUPP: i32 = Errno::OPNOTSUPP.raw_os_error();
+pub const EPERM: i32 = Errno::PERM.raw_os_error();
+pub const ESTALE: i32 = Errno::STALE.raw_os_error();
 
 /// Ends a test under an emulator, which the host's library cannot be loaded into.
 macro_rules! skip_if_emulated {

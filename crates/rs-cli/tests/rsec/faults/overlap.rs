@@ -3,10 +3,9 @@
 use std::fs::File;
 use std::os::unix::fs::FileExt;
 
-use super::inject::{KILL, PAUSE, always, at, skip_if_emulated};
+use super::inject::{EBADF, ENOLCK, KILL, PAUSE, always, at, skip_if_emulated};
 use crate::harness::{BLOCK, Folder, shard};
-
-const EBADF: i32 = 9;
+use crate::raw::{name, random_set};
 
 #[test]
 fn a_split_waits_for_a_repair_and_is_not_undone_by_it() {
@@ -59,5 +58,86 @@ fn an_input_that_changes_while_it_is_split_replaces_nothing() {
         change(&File::options().write(true).open(folder.path("f")).unwrap());
         split.ends(2, "f changed while it was being read");
         folder.assert_holds("s", &folder.pristine);
+    }
+}
+
+#[test]
+fn with_no_lock_to_be_had_a_repair_still_replaces_only_what_it_read() {
+    skip_if_emulated!();
+    let unlocked = always("lock", "*", ENOLCK);
+    let mut folder = Folder::with_set(2, 2, 1000);
+    folder.spoil(&shard(0), 100..101);
+    let repair = folder.start(&(at("sync", "*", 0, PAUSE) + &unlocked), "repair s");
+    let repair = repair.having_said("paused");
+    folder.suffers(&unlocked, "split f -k 2 -m 2 -o s -f", 0, "wrote");
+    folder.pristine = folder.snapshot("s");
+    folder.pristine.retain(|name, _| !name.to_str().unwrap().starts_with(".rsec-"));
+    repair.ends(2, "changed while it was being read");
+    folder.assert_holds("s", &folder.pristine);
+}
+
+#[test]
+fn a_raw_shard_that_is_written_to_meanwhile_is_left_alone() {
+    skip_if_emulated!();
+    for (command, pause) in
+        [("verify", at("read", "ec02", 500, PAUSE)), ("repair", at("sync", "*", 0, PAUSE))]
+    {
+        let (folder, args) = random_set("backblaze", 2, 2, 1000);
+        folder.spoil(&name(0), 200..201);
+        let run = folder.start(&pause, &format!("{command} {args}")).having_said("paused");
+        folder.edit(name(0), |bytes| bytes.extend(b"more"));
+        let before = folder.read(name(0));
+        run.ends(2, "1.ec00 changed while it was being read");
+        assert!(folder.read(name(0)) == before && folder.snapshot("s").len() == 4);
+    }
+}
+
+#[test]
+fn a_reader_that_a_whole_split_overtakes_sees_one_set() {
+    skip_if_emulated!();
+    let files = (0..4).map(shard).collect::<Vec<_>>().join(" ");
+    for (source, opened) in ["s", &files].into_iter().flat_map(|s| (0..8).map(move |n| (s, n))) {
+        let folder = Folder::with_set(3, 1, 1000);
+        let join = format!("join {source} -o out");
+        let join = folder.start(&at("open", ".rsec", opened, PAUSE), &join).having_said("paused");
+        folder.write("f", b"the new version");
+        folder.run("split f -k 3 -m 1 -o s -f", 0);
+        let (code, text) = join.resume();
+        assert!(code == Some(0) && text.lines().count() == 3, "{text}");
+        assert_eq!(folder.read("out"), b"the new version");
+    }
+}
+
+#[test]
+fn a_reader_sees_one_whole_set_at_every_step_of_a_split() {
+    skip_if_emulated!();
+    for step in 0..20 {
+        let folder = Folder::with_set(2, 2, 1000);
+        let split = folder.start(&at("step", "*", step, PAUSE), "split f -k 2 -m 2 -o s -f");
+        for source in ["s", "--all s", "s/f.000.rsec s/f.001.rsec s/f.002.rsec s/f.003.rsec"] {
+            folder.says(&format!("verify {source}"), 0, "intact");
+        }
+        split.ends(0, "wrote");
+    }
+}
+
+#[test]
+fn a_second_kill_is_as_safe_as_the_first() {
+    skip_if_emulated!();
+    let split = "split f -k 3 -m 2 -o s";
+    for (first, second) in (1..10).flat_map(|first| (0..9).map(move |second| (first, second))) {
+        let mut folder = Folder::empty();
+        folder.content = b"the only copy".to_vec();
+        folder.write("f", &folder.content);
+        assert_eq!(folder.start(&at("rename", "*", first, KILL), split).resume().0, None);
+        let code = folder.start(&at("rename", "*", second, KILL), split).resume().0;
+        if first >= 3 {
+            folder.assert_joins("s");
+        }
+        if code.is_none() {
+            folder.run(split, 0);
+        }
+        folder.says("verify s", 0, "intact");
+        assert_eq!(folder.snapshot("s").len(), 5);
     }
 }
