@@ -17,6 +17,8 @@ use crate::{Error, check};
 
 /// The symbols that one plan may multiply in its proofs: a fraction of a second's work.
 const BUDGET: usize = 1 << 29;
+/// What is left once some order has given a plan. A much smaller set is also much cheaper to prove.
+const BUDGET_TO_IMPROVE: usize = 1 << 22;
 
 /// The search for one repair's reads.
 pub struct Search<'a, F: Field> {
@@ -57,7 +59,7 @@ impl<F: Field> Search<'_, F> {
             if let Some(reads) = self.reads_in_order(order, &mut budget)?
                 && best.as_ref().is_none_or(|best| reads.len() < best.len())
             {
-                best = Some(reads);
+                (best, budget) = (Some(reads), budget.min(BUDGET_TO_IMPROVE));
             }
         }
         let best = best.ok_or(Error::CannotCheck { checks: self.checks })?;

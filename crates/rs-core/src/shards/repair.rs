@@ -105,6 +105,7 @@ impl<F: Field> ReedSolomon<F> {
     ///
     /// [`Error::CannotCheck`] if they cannot give that many checks. For a matrix the proof is a search,
     /// which also gives up past a fraction of a second's work: about four checks on a hundred shards.
+    /// Near that limit, a plan may keep a source that it could not prove to be superfluous.
     pub fn plan_repair(
         &self,
         available: &[usize],
