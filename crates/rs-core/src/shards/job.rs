@@ -1,12 +1,11 @@
-//! Running a map on a caller's shards: checking them, spreading them over threads, and making up for
-//! those that are short.
+//! Running a map on a caller's shards: checking them, and spreading them over threads.
 
 use alloc::vec::Vec;
 use core::iter::empty;
 use core::ops::Range;
 
-use crate::borrow::{part, with_slices, with_slices_mut};
-use crate::buffer::{STACK_SCRATCH, with_scratch};
+use super::short;
+use crate::borrow::{with_slices, with_slices_mut};
 use crate::format::Format;
 use crate::map::Map;
 use crate::parallel::{Threads, spread};
@@ -148,58 +147,11 @@ impl<T: Format> Job<'_, T> {
         expected: &[&[T::Unit]],
     ) -> Result<bool, Error> {
         let shortest = inputs.iter().chain(expected).map(|shard| shard.len()).min();
-        let full = range.start..shortest.unwrap_or(0).clamp(range.start, range.end);
-        let read = inputs.iter().map(|input| part(input, &full));
-        let compared = expected.iter().map(|shard| part(shard, &full));
-        let has_outputs = !outputs.is_empty();
-        let written = outputs.iter_mut().map(|output| &mut output[..full.len()]);
-        let agree = match (has_outputs, !expected.is_empty()) {
-            (_, false) => self.map.apply(read, written).map(|()| true)?,
-            (false, true) => self.map.matches(read, compared)?,
-            (true, true) => self.map.apply_checked(read, written, compared)?,
-        };
-        if full.end == range.end {
-            return Ok(agree);
+        if shortest.is_some_and(|len| len < range.end) {
+            return short::run(self.map, range, inputs, outputs, expected);
         }
-        Ok(agree && self.run_ragged(range.start, full.end..range.end, inputs, outputs, expected)?)
-    }
-
-    /// Runs on a `range` in which some shards end, adding up each input's share a tile at a time, so that the
-    /// zeros after it cost nothing. `outputs` start at `origin`.
-    #[inline(never)]
-    fn run_ragged(
-        &self,
-        origin: usize,
-        range: Range<usize>,
-        inputs: &[&[T::Unit]],
-        outputs: &mut [&mut [T::Unit]],
-        expected: &[&[T::Unit]],
-    ) -> Result<bool, Error> {
-        debug_assert_eq!(T::GRAIN, 1, "a shard that can end anywhere needs a grain of one");
-        let (rows, zero) = (self.map.rows(), T::Unit::default());
-        let tile = (STACK_SCRATCH / rows.max(1) / 64 * 64).max(64).min(range.len());
-        with_scratch(rows * tile, |sums: &mut [T::Unit]| {
-            for start in range.clone().step_by(tile) {
-                let here = start..range.end.min(start + tile);
-                sums.fill(zero);
-                for (column, input) in inputs.iter().map(|input| part(input, &here)).enumerate() {
-                    if !input.is_empty() {
-                        let sums = sums.chunks_mut(tile).map(|sum| &mut sum[..input.len()]);
-                        self.map.accumulate_column(column, input, sums)?;
-                    }
-                }
-                let mut sums = sums.chunks(tile).map(|sum| &sum[..here.len()]);
-                for (output, sum) in outputs.iter_mut().zip(&mut sums) {
-                    output[start - origin..][..sum.len()].copy_from_slice(sum);
-                }
-                for (stored, sum) in expected.iter().map(|shard| part(shard, &here)).zip(sums) {
-                    let (predicted, padding) = sum.split_at(stored.len());
-                    if predicted != stored || padding.iter().any(|&unit| unit != zero) {
-                        return Ok(false);
-                    }
-                }
-            }
-            Ok(true)
-        })
+        let [inputs, expected] =
+            [inputs, expected].map(|shards| shards.iter().map(|shard| &shard[range.clone()]));
+        self.map.apply_checked(inputs, outputs, expected)
     }
 }

@@ -10,6 +10,7 @@ mod progressive;
 mod recovery;
 mod repair;
 mod shape;
+mod short;
 mod verify;
 mod wide;
 

@@ -71,14 +71,17 @@ pub fn assert_as_if_padded<F: Tested>(pair: &Pair<F>, [short, padded]: &[Stripe<
 #[test]
 fn every_operation_treats_short_data_as_padded() {
     fn check<F: Tested>(pair: Pair<F>) {
-        let mut random = Random::new(1);
-        for (seed, len) in (0..).zip([1, 5, 70, 70, 1400, 1400, 9000]) {
+        let (k, mut random) = (pair.naive.k, Random::new(1));
+        for (seed, len) in (0..).zip(
+            [1, 5, 70, 70, 1400, 1400, 9000, 70_000].into_iter().filter(|len| len * k < 500_000),
+        ) {
             assert_as_if_padded(&pair, &stripes(&pair, &mut random, len), seed);
         }
     }
     on_each_code!(check, 6, 4);
     check(groups(6, 2, 2));
     check(backblaze(32, 32));
+    check(backblaze(250, 6));
 }
 
 #[test]
