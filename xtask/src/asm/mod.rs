@@ -31,6 +31,8 @@ const TARGETS: [(&str, &[(&str, &str)]); 2] = [
 
 /// Every kernel is compiled as an instance of a function with this name, or of one inside it.
 const KERNEL: &str = "vectorize";
+/// The scalar backend's module. It enables no instructions, so a call there loses none.
+const SCALAR: &str = "scalar";
 
 pub fn run(sh: &Shell) -> Result<()> {
     for (target, expected) in TARGETS {
@@ -51,7 +53,8 @@ pub fn run(sh: &Shell) -> Result<()> {
 /// Gives the number of kernels, if all is well with them.
 fn check(assembly: &str, expected: &[(&str, &str)]) -> Result<usize> {
     let functions = listing::parse(assembly);
-    let kernels: Vec<_> = functions.iter().filter(|f| f.symbol.contains(KERNEL)).collect();
+    let is_kernel = |f: &&Function<'_>| f.symbol.contains(KERNEL) && !f.symbol.contains(SCALAR);
+    let kernels: Vec<_> = functions.iter().filter(is_kernel).collect();
     ensure!(!kernels.is_empty(), "the assembly holds no kernel");
 
     let faults: Vec<_> = kernels.iter().filter_map(|kernel| fault(kernel, &functions)).collect();
