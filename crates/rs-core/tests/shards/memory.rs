@@ -3,12 +3,13 @@
 use std::alloc::{GlobalAlloc, Layout as Block, System};
 use std::cell::Cell;
 
-use rs_core::{Layout, Reach, Verdict, WideCode};
+use rs_core::{Layout, Reach, Verdict, WideCode, WideLayout};
 use testkit::{Random, subsets};
 
 use crate::support::{
     BABY_BEAR, Pair, Tested, backblaze, groups, layout, on_each_code, prime, rest, select,
 };
+use crate::wide_correction::Wide;
 use crate::{short, wide};
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -220,4 +221,25 @@ fn the_documented_stack_is_enough() {
     check(backblaze(32, 32));
     check(layout(Layout::IsalRs, 10, 4));
     check(prime(BABY_BEAR, 40, 30));
+}
+
+/// The most that `salvage` holds, with these errors in some of the first columns of every 1,024 bytes.
+fn wide_correction_peak((k, m): (usize, usize), len: usize, errors: &[usize]) -> isize {
+    let random = &mut Random::new(5);
+    let wide = Wide::new(WideLayout::RsSimd, k, m, 1024, random);
+    let mut damaged = wide.stripe.clone();
+    errors.iter().enumerate().for_each(|(at, &e)| wide.strike(&mut damaged, (at, e), &[3], random));
+    let mut shards: Vec<_> = damaged.iter().map(|shard| shard.repeat(len / 1024)).collect();
+    let usage = measure(|| drop(wide.code.salvage(&mut shards, &[3]).unwrap()));
+    assert!(shards.iter().zip(&wide.stripe).all(|(shard, right)| shard.ends_with(right)));
+    usage.peak
+}
+
+#[test]
+fn correcting_a_wide_code_takes_bounded_memory() {
+    let [short, long] =
+        [16 << 10, 64 << 10].map(|len| wide_correction_peak((300, 9), len, &[4; 40]));
+    assert!(long <= short, "{short} bytes grew to {long}");
+    let widest = wide_correction_peak((32_768, 32_768), 1024, &[1000; 48]);
+    assert!(widest < 64 << 20, "{widest} bytes");
 }

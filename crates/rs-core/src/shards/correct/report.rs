@@ -90,8 +90,8 @@ impl Report {
     /// is zero if any column was [`lost`](Self::lost).
     ///
     /// The distance d is m + 1 for the layouts, globals + 2 with local groups, and a proven lower bound for
-    /// a caller's matrix. For the result to be wrong, some column must have had more errors than were
-    /// found in the worst one, by more than the margin. At zero, keep the old shards until a checksum has
+    /// a caller's matrix. With a margin, the result is wrong only if some column had more errors than the
+    /// margin plus those found in the worst one. At zero, keep the old shards until a checksum has
     /// confirmed the new.
     pub fn margin(&self) -> usize {
         self.margin
