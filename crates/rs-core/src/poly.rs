@@ -8,7 +8,7 @@ use gf_kernels::{Error, Field, Matrix};
 /// From this many coefficients on, the slice kernels repay their set-up.
 const LONG: usize = 32;
 /// The points that are evaluated together, so that their powers stay in cache.
-const POINTS_AT_ONCE: usize = 256;
+const POINTS_AT_ONCE: usize = 512;
 
 /// a / b, or zero if b is zero.
 #[inline]
@@ -64,24 +64,49 @@ pub fn evaluate_each<F: Field, const N: usize>(
         return Ok(all);
     }
     let piece = terms.isqrt();
-    let mut powers = Vec::new();
+    let padded = polys.map(|poly| {
+        let mut pieces = poly.to_vec();
+        pieces.resize(poly.len().max(1).next_multiple_of(piece), 0.into());
+        pieces
+    });
+    let (mut powers, mut sums) = (Vec::new(), Vec::new());
     for (start, points) in (0..).step_by(POINTS_AT_ONCE).zip(points.chunks(POINTS_AT_ONCE)) {
-        let mut power = vec![F::Symbol::from(1); points.len()];
+        let width = points.len();
+        let mut power = vec![F::Symbol::from(1); width];
         powers.clear();
         for _ in 0..piece {
             powers.extend_from_slice(&power);
             field.mul_lanes(points, &mut power)?;
         }
-        for (poly, values) in polys.iter().zip(&mut all) {
-            let values = &mut values[start..][..points.len()];
-            for piece in poly.chunks(piece).rev() {
-                field.mul_lanes(&power, values)?;
-                let powers = powers.chunks_exact(points.len()).take(piece.len());
-                Matrix::new(field, 1, piece.len(), piece)?.accumulate(powers, [&mut *values])?;
+        for (pieces, values) in padded.iter().zip(&mut all) {
+            sums.resize(pieces.len() / piece * width, 0.into());
+            let matrix = Matrix::new(field, pieces.len() / piece, piece, pieces)?;
+            matrix.apply(powers.chunks(width), sums.chunks_mut(width))?;
+            for higher in (width..sums.len()).step_by(width).rev() {
+                let (lower, higher) = sums[higher - width..higher + width].split_at_mut(width);
+                field.mul_add_lanes(&power, higher, lower)?;
             }
+            values[start..start + width].copy_from_slice(&sums[..width]);
         }
     }
     Ok(all)
+}
+
+/// Calls `found` with the index of each zero, in order. It is quick where they are rare.
+#[inline]
+pub fn for_each_zero<S: Copy + Default + Eq>(values: &[S], mut found: impl FnMut(usize)) {
+    const RUN: usize = 16;
+    let mut search = |start: usize, run: &[S]| {
+        (start..).zip(run).filter(|(_, x)| **x == S::default()).for_each(|(i, _)| found(i));
+    };
+    let (runs, rest) = values.as_chunks::<RUN>();
+    for (i, run) in runs.iter().enumerate() {
+        // With no early exit, this compiles to vector code.
+        if run.iter().fold(false, |any, &x| any | (x == S::default())) {
+            search(i * RUN, run);
+        }
+    }
+    search(runs.len() * RUN, rest);
 }
 
 /// The positions of `poly`'s roots, if as many of the `points` are roots as its length allows.
@@ -91,7 +116,8 @@ pub fn roots_among<F: Field>(
     points: &[F::Symbol],
 ) -> Result<Option<Vec<usize>>, Error> {
     let values = evaluate_all(field, poly, points)?;
-    let roots: Vec<usize> = (0..values.len()).filter(|&i| values[i] == 0.into()).collect();
+    let mut roots = Vec::new();
+    for_each_zero(&values, |position| roots.push(position));
     Ok((roots.len() + 1 == poly.len()).then_some(roots))
 }
 

@@ -1,4 +1,4 @@
-//! The Berlekamp-Welch decoder, for one column over any field, in O(n·r) for r checks.
+//! The Berlekamp-Welch decoder, for one column over any field, in O(n·e) for e errors.
 //!
 //! It works on *residuals*: each check symbol minus what the k source symbols predict for it. With e the
 //! errors, and the weights g of [`grs`](crate::grs), the residual at check t, divided by gₜ, is
@@ -11,8 +11,9 @@
 //! E(xₜ)·yₜ = N(xₜ) at every check, which rational interpolation solves one point at a time. This is the
 //! textbook equation Q(xᵢ) = Rᵢ·E(xᵢ) with the sources' interpolant taken away. The point 0 is not special.
 
-use alloc::vec;
 use alloc::vec::Vec;
+use core::iter::repeat_n;
+use core::ops::Range;
 
 use gf_kernels::Field;
 
@@ -21,7 +22,7 @@ use crate::grs::Grs;
 use crate::poly::{self, div, is_zero};
 
 /// The checks that interpolation takes on at once. Keeping a check's discrepancy up to date costs a
-/// product of vector by vector at each step, so those of later blocks are worked out when they are due.
+/// product of vector by vector at each step, so the others are worked out when they are due.
 const BLOCK: usize = 256;
 
 /// The positions, ascending, and the values of a column's errors: received minus sent.
@@ -70,82 +71,112 @@ impl<S: Copy + Default + Eq> Solution<S> {
         };
         Ok(roots.into_iter().zip(shares).map(error).collect())
     }
-
-    /// N(x) − E(x)·y at each of the `points`.
-    fn discrepancies<F: Field<Symbol = S>>(
-        &self,
-        field: &F,
-        (points, minus_ys): (&[S], &[S]),
-    ) -> Result<Vec<S>, Error> {
-        let [locator, mut values] =
-            poly::evaluate_each(field, [&self.locator, &self.numerator], points)?;
-        field.mul_add_lanes(&locator, minus_ys, &mut values)?;
-        Ok(values)
-    }
 }
 
 /// The solution of least degree, if that is at most half the checks.
 ///
-/// Two pairs span all solutions: `led`, in which deg E > deg N, and `spare`, in which it is not. Each
-/// point raises the degree of one of them, the lower if it can.
+/// Two pairs span all solutions of the equations so far: `led`, in which deg E > deg N, and `spare`, in
+/// which it is not. Each further equation raises the degree of one of them, the lower if it can. Taking
+/// only equations that `led` misses keeps `spare` from outgrowing it, so e errors take 2e steps at most.
 pub fn solve<F: Field>(
     field: &F,
     code: &Grs<F::Symbol>,
     residuals: &[F::Symbol],
 ) -> Result<Option<Solution<F::Symbol>>, Error> {
-    let mut minus_ys: Vec<_> = code.weights[code.k..].iter().map(|&g| field.neg(g)).collect();
-    field.invert_lanes(&mut minus_ys);
-    field.mul_lanes(residuals, &mut minus_ys)?;
-    let mut blocks = code.points[code.k..].chunks(BLOCK).zip(minus_ys.chunks(BLOCK));
-
-    let (zero, one, first) = (0.into(), 1.into(), residuals.len().min(BLOCK));
-    let mut led = Pair::new(&minus_ys[..first], [one, zero], residuals.len());
-    let mut spare = Pair::new(&vec![one; first], [zero, one], residuals.len());
-    let mut scratch = Vec::with_capacity(residuals.len() + 2);
-    let mut block = blocks.next();
-    while let Some((points, _)) = block {
-        let mut may_be_done = true;
-        for (step, &x) in points.iter().enumerate() {
-            // Once `led` meets all the equations that are left, no later step would change it.
-            if may_be_done && is_zero(&led.row[step..points.len()]) {
-                let solution = led.solution();
-                if meets(field, &solution, blocks.clone())? {
-                    return Ok(Some(solution));
-                }
-                may_be_done = false;
-            }
-            let lower = led.degree() <= spare.degree();
-            let (pivot, other) = if led.row[step] != zero && (lower || spare.row[step] == zero) {
+    let mut left = Equations::new(field, code, residuals)?;
+    let (zero, one, mut block) = (0.into(), 1.into(), residuals.len().min(BLOCK));
+    let capacity = block + residuals.len() + 4;
+    let mut led = Pair::new(left.minus_ys[..block].iter().copied(), [one, zero], capacity);
+    let mut spare = Pair::new(repeat_n(one, block), [zero, one], capacity);
+    let mut scratch = Vec::with_capacity(capacity);
+    loop {
+        let mut step = 0;
+        while let Some(miss) = (step..block).find(|&i| led.row[i] != zero) {
+            left.swap(step, miss);
+            led.row.swap(step, miss);
+            spare.row.swap(step, miss);
+            let (pivot, other) = if led.degree() <= spare.degree() || spare.row[step] == zero {
                 (&mut led, &mut spare)
             } else {
                 (&mut spare, &mut led)
             };
             pivot.cancel(field, other, step)?;
-            pivot.mul_by_root(field, x, &points[step + 1..], &mut scratch)?;
+            pivot.mul_by_root(field, &left.points[step..block], &mut scratch)?;
             if led.degree() > residuals.len() / 2 {
                 return Ok(None);
             }
+            step += 1;
         }
-        block = blocks.next();
-        if let Some(block) = block {
-            led.start(field, block)?;
-            spare.start(field, block)?;
+        let solution = led.solution();
+        if block == left.points.len() {
+            return Ok(Some(solution));
         }
+        left.points.drain(..step);
+        left.minus_ys.drain(..step);
+        let discrepancies = left.next_block(field, &solution)?;
+        if is_zero(&discrepancies) {
+            return Ok(Some(solution));
+        }
+        block = discrepancies.len();
+        led.start(discrepancies);
+        spare.start(left.discrepancies(field, &spare.solution(), 0..block)?);
     }
-    Ok(Some(led.solution()))
 }
 
-fn meets<'a, F: Field>(
-    field: &F,
-    solution: &Solution<F::Symbol>,
-    blocks: impl Iterator<Item = (&'a [F::Symbol], &'a [F::Symbol])>,
-) -> Result<bool, Error> {
-    for block in blocks {
-        if !is_zero(&solution.discrepancies(field, block)?) {
-            return Ok(false);
-        }
+/// The equations E(x)·y = N(x) that have not been taken in, in any order.
+struct Equations<S> {
+    points: Vec<S>,
+    minus_ys: Vec<S>,
+}
+
+impl<S: Copy + Default + Eq> Equations<S> {
+    fn new<F: Field<Symbol = S>>(field: &F, code: &Grs<S>, residuals: &[S]) -> Result<Self, Error> {
+        let mut minus_ys = code.weights[code.k..].to_vec();
+        minus_ys.iter_mut().for_each(|g| *g = field.neg(*g));
+        field.invert_lanes(&mut minus_ys);
+        field.mul_lanes(residuals, &mut minus_ys)?;
+        Ok(Self { points: code.points[code.k..].to_vec(), minus_ys })
     }
-    Ok(true)
+
+    fn swap(&mut self, a: usize, b: usize) {
+        self.points.swap(a, b);
+        self.minus_ys.swap(a, b);
+    }
+
+    /// N(x) − E(x)·y for each equation in `range`.
+    fn discrepancies<F: Field<Symbol = S>>(
+        &self,
+        field: &F,
+        Solution { locator, numerator }: &Solution<S>,
+        range: Range<usize>,
+    ) -> Result<Vec<S>, Error> {
+        let [of_e, mut values] =
+            poly::evaluate_each(field, [locator, numerator], &self.points[range.clone()])?;
+        field.mul_add_lanes(&of_e, &self.minus_ys[range], &mut values)?;
+        Ok(values)
+    }
+
+    /// Moves equations that the `solution` misses to the front, until they fill a block or there are no
+    /// more. Returns its discrepancies in the first block.
+    fn next_block<F: Field<Symbol = S>>(
+        &mut self,
+        field: &F,
+        solution: &Solution<S>,
+    ) -> Result<Vec<S>, Error> {
+        let (all, mut misses) = (self.points.len(), Vec::with_capacity(2 * BLOCK));
+        for start in (0..all).step_by(BLOCK) {
+            let values = self.discrepancies(field, solution, start..all.min(start + BLOCK))?;
+            for (i, value) in (start..).zip(values).filter(|(_, value)| *value != S::default()) {
+                self.swap(misses.len(), i);
+                misses.push(value);
+            }
+            if misses.len() >= BLOCK {
+                break;
+            }
+        }
+        misses.resize(all.min(BLOCK), S::default());
+        Ok(misses)
+    }
 }
 
 /// A solution of the equations so far.
@@ -158,11 +189,12 @@ struct Pair<S> {
 }
 
 impl<S: Copy + Default + Eq> Pair<S> {
-    fn new(discrepancies: &[S], constants: [S; 2], all_checks: usize) -> Self {
-        let mut row = Vec::with_capacity(discrepancies.len() + all_checks + 4);
-        row.extend_from_slice(discrepancies);
+    fn new(discrepancies: impl Iterator<Item = S>, constants: [S; 2], capacity: usize) -> Self {
+        let mut row = Vec::with_capacity(capacity);
+        row.extend(discrepancies);
+        let checks = row.len();
         row.extend(constants);
-        Self { row, checks: discrepancies.len() }
+        Self { row, checks }
     }
 
     fn degree(&self) -> usize {
@@ -176,11 +208,9 @@ impl<S: Copy + Default + Eq> Pair<S> {
     }
 
     /// Moves on to the next block of checks.
-    fn start<F: Field<Symbol = S>>(&mut self, field: &F, block: (&[S], &[S])) -> Result<(), Error> {
-        let discrepancies = self.solution().discrepancies(field, block)?;
+    fn start(&mut self, discrepancies: Vec<S>) {
         let old = core::mem::replace(&mut self.checks, discrepancies.len());
         self.row.splice(..old, discrepancies);
-        Ok(())
     }
 
     /// Cancels `other`'s discrepancy at this `step` of the block with this pair's, which is not zero.
@@ -198,24 +228,26 @@ impl<S: Copy + Default + Eq> Pair<S> {
         Ok(field.mul_add_slice(factor, &self.row, &mut other.row[..self.row.len()])?)
     }
 
-    /// Cancels this pair's own discrepancy with a root at `x`. The block's `later` points follow x.
+    /// Cancels this pair's own discrepancy with a root at the first of the block's remaining `points`.
     fn mul_by_root<F: Field<Symbol = S>>(
         &mut self,
         field: &F,
-        x: S,
-        later: &[S],
+        points: &[S],
         scratch: &mut Vec<S>,
     ) -> Result<(), Error> {
+        let (x, checks) = (points[0], self.checks);
+        let (discrepancies, terms) = self.row.split_at(checks);
+        // The new row starts as each point less x, and the terms moved up by one degree.
         scratch.clear();
-        scratch.extend(later.iter().map(|&point| field.sub(point, x)));
-        field.mul_lanes(scratch, &mut self.row[self.checks - later.len()..self.checks])?;
-
-        scratch.clear();
-        scratch.extend_from_slice(&self.row[self.checks..]);
-        self.row.truncate(self.checks);
-        self.row.extend([S::default(); 2]);
-        self.row.extend_from_slice(scratch);
-        let terms = &mut self.row[self.checks..][..scratch.len()];
-        Ok(field.mul_add_slice(field.neg(x), scratch, terms)?)
+        scratch.resize(checks - points.len(), S::default());
+        scratch.extend(points.iter().map(|&point| field.sub(point, x)));
+        scratch.extend([S::default(); 2]);
+        scratch.extend_from_slice(terms);
+        // Earlier discrepancies are spent, but a few more products cost less than a part of a vector.
+        let live = checks.saturating_sub(points.len().next_multiple_of(64));
+        field.mul_lanes(&discrepancies[live..], &mut scratch[live..checks])?;
+        field.mul_add_slice(field.neg(x), terms, &mut scratch[checks..self.row.len()])?;
+        core::mem::swap(&mut self.row, scratch);
+        Ok(())
     }
 }

@@ -256,7 +256,7 @@ impl WideCode {
     /// A column is one symbol of each shard, so two wrong bytes of one symbol are one error. The report
     /// counts bytes, and an [`Error::Uncorrectable`] gives the offset of its column's first byte.
     ///
-    /// A column with e scattered errors takes time in proportion to e · m. With 16-bit symbols,
+    /// A column with e scattered errors takes time in proportion to e · m, besides its transforms. With 16-bit symbols,
     /// [`Reach::Joint`] goes past half the distance only if the shards present times the spare checks are
     /// at most 2²⁴.
     ///

@@ -55,13 +55,7 @@ impl<F: Field> RootFinder<F> {
         let mut roots = vec![Vec::new(); locators.len()];
         for (position, &point) in points.iter().enumerate() {
             let row = &self.values[index(point) * width..][..locators.len()];
-            for (values, roots) in row.chunks(LANES / 2).zip(roots.chunks_mut(LANES / 2)) {
-                // With no early exit, this compiles to vector code.
-                if values.iter().fold(false, |any, &value| any | (value == 0.into())) {
-                    let zeros = roots.iter_mut().zip(values).filter(|(_, x)| **x == 0.into());
-                    zeros.for_each(|(roots, _)| roots.push(position));
-                }
-            }
+            poly::for_each_zero(row, |column| roots[column].push(position));
         }
         let each = roots.into_iter().zip(locators);
         Ok(each.map(|(roots, poly)| (roots.len() + 1 == poly.len()).then_some(roots)).collect())
