@@ -59,11 +59,12 @@ pub unsafe fn apply(
 /// Comparing every pair would rival the product itself on short buffers. So each output marks a bit
 /// chosen by its address, and only an address whose bit is marked is compared with the outputs.
 fn repeats_an_output(inputs: &[*const u8], outputs: &[*mut u8]) -> bool {
-    const BITS: u32 = 10;
+    const BITS: u32 = 11;
     let mut marks = [0u64; (1 << BITS) / 64];
     let bit_of = |buffer: *const u8| {
-        // Fibonacci hashing, which spreads evenly spaced addresses well.
-        let hash = (buffer.addr() as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - BITS);
+        // One multiplication alone sends addresses at some even spacings to a few bits.
+        let mix = |value: u64| (value ^ value >> 32).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        let hash = mix(mix(buffer.addr() as u64)) >> (64 - BITS);
         (hash as usize / 64, 1 << (hash % 64))
     };
     for (at, &output) in outputs.iter().enumerate() {
