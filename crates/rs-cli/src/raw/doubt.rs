@@ -3,12 +3,15 @@
 
 use anyhow::Result;
 use itertools::Itertools;
+use rs_core::Layout;
 
 use super::shards::Reading;
 use super::survey::{self, Survey};
 use super::{headers, length, mistakes};
 
 const SHORT_DATA: &str = "the short data shards would fit if they went on in zeros, as HDFS's do";
+/// Content can end in fewer zeros than this by chance.
+const MIN_PADDING: u64 = 8;
 /// Each takes a pass over the shards, as far as the first place that it does not explain.
 const MAX_SUSPECTS: usize = 4;
 
@@ -38,6 +41,7 @@ pub fn examine(reading: &Reading, force: bool) -> Result<Survey> {
 }
 
 /// Suggests `--short-data` where it fits, and insists on it where damage is the less likely cause.
+/// HDFS, which stores no padding, writes the Cauchy layout.
 fn short_data(reading: &Reading, survey: &mut Survey) -> Option<String> {
     let padded = Reading { short_data: true, ..reading.clone() };
     let len = padded.shard_len();
@@ -53,18 +57,22 @@ fn short_data(reading: &Reading, survey: &mut Survey) -> Option<String> {
         return None;
     }
     // An accident does not cut a file at just the byte where its content gives way to zeros.
-    let ends_with_content = short.iter().any(|(_, file)| {
+    let content_ends = short.iter().map(|(_, file)| file).filter(|file| {
         let mut last = [0];
         file.read_at(file.len().saturating_sub(1), &mut last);
-        last != [0] && len - file.len() >= 8
+        last != [0]
     });
+    let longest_padding = content_ends.map(|file| len - file.len()).max();
     let first_end = short.iter().map(|(_, file)| file.len()).min()?;
     let is_unchecked = |ranges: &[std::ops::Range<u64>]| ranges.iter().any(|r| r.end > first_end);
     let advice = format!("{SHORT_DATA}. If they are meant to, use --short-data");
+    let is_likelier = if is_unchecked(survey.findings.unchecked.as_slice()) {
+        longest_padding.is_some() || reading.layout == Layout::Cauchy
+    } else {
+        longest_padding >= Some(MIN_PADDING)
+    };
     // Any padding fits where no parity is left to check it.
-    if !is_unchecked(fit.unchecked.as_slice())
-        && (is_hopeless || ends_with_content || is_unchecked(survey.findings.unchecked.as_slice()))
-    {
+    if !is_unchecked(fit.unchecked.as_slice()) && (is_hopeless || is_likelier) {
         return Some(advice);
     }
     survey.findings.warnings.push(advice);

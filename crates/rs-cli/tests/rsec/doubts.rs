@@ -163,6 +163,14 @@ fn short_data_is_suggested_and_keeps_each_length() {
 }
 
 #[test]
+fn shards_that_are_cut_within_their_zeros_are_just_mended() {
+    let (folder, args) = small_volume(b"content");
+    (0..4).for_each(|index| folder.edit(name(index), |bytes| bytes.truncate(100 * (3 - index))));
+    folder.says(&format!("verify {args}"), 1, "--short-data");
+    assert_repairs(&folder, &args);
+}
+
+#[test]
 fn a_lost_or_cut_short_data_shard_comes_back_at_full_length() {
     for is_lost in [true, false] {
         let (folder, args) = hdfs([2000, 1050, 1000]);

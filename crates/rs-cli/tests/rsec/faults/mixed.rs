@@ -268,10 +268,16 @@ impl Trial {
         let is_certain = is_within || !self.is_raw;
         self.disturb(repair, is_certain, &before);
         if !is_certain {
-            return if self.is_true() {
-                "past the bound, restored"
-            } else {
-                "past the bound, decoded wrongly"
+            return match verdict {
+                _ if self.is_true() => "past the bound, restored",
+                Some(0) => "past the bound, left as another codeword",
+                _ if text.contains("unconfirmed") => {
+                    "past the bound, wrong, said to be unconfirmed"
+                }
+                _ => {
+                    println!("seed {} was decoded wrongly:\n{text}", self.seed);
+                    "past the bound, wrong"
+                }
             };
         }
         let (code, text) = self.rsec(repair);
