@@ -168,7 +168,8 @@ pub enum Error {
     },
     /// The damage is past the code's reach.
     Uncorrectable {
-        /// A column that could not be decoded. There may be others, before it too.
+        /// The offset in each shard of a column that could not be decoded. There may be others, before it
+        /// too.
         column: usize,
     },
     /// More shards are corrupt than [`Reach::AtMost`](crate::Reach::AtMost) allows.

@@ -13,6 +13,8 @@ const MIN_WIDTH: usize = 4 * CUT;
 const CUT: usize = 64;
 /// More pieces than threads even out threads that run at different speeds.
 const PIECES_PER_THREAD: usize = 4;
+/// Each piece has scratch that grows with the shards. This many, over all pieces, keep a call under 64 MiB.
+const SHARDS_AT_ONCE: usize = 1 << 17;
 
 #[cfg(feature = "rayon")]
 use rayon_core::join;
@@ -51,7 +53,9 @@ impl Threads {
         }
         match pool_size() {
             1 => 1,
-            threads => worthwhile.min(threads * PIECES_PER_THREAD),
+            threads => {
+                worthwhile.min(threads * PIECES_PER_THREAD).min((SHARDS_AT_ONCE / shards).max(2))
+            }
         }
     }
 }

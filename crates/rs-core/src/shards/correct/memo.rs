@@ -4,8 +4,8 @@ use alloc::vec::Vec;
 
 use crate::welch::Errors;
 
-/// The errors kept for each shard of the code. At 65,536 shards they take 16 MiB.
-const ERRORS_PER_SHARD: usize = 64;
+/// The errors kept for each shard of the code. At 65,536 shards they take 4 MiB.
+const ERRORS_PER_SHARD: usize = 16;
 
 /// Holds the first columns that it is given, up to a size that does not depend on shard length.
 pub struct Memo<S> {
@@ -18,7 +18,7 @@ pub struct Memo<S> {
 }
 
 impl<S: Copy> Memo<S> {
-    /// Room for `room` columns, and for 64 errors in each on average. It allocates at the first.
+    /// Room for `room` columns, and for 16 errors in each on average. It allocates at the first.
     pub fn new(room: usize) -> Self {
         Self { columns: Vec::new(), errors: Vec::new(), room }
     }

@@ -34,7 +34,8 @@ use crate::{Error, check};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Reach {
-    /// Every column in which 2·errors + missing ≤ m. Within that bound the result is certain.
+    /// Every column in which 2·errors + missing ≤ m, or ≤ globals + 1 with local groups. Within that bound
+    /// the result is certain.
     #[default]
     HalfDistance,
     /// The same, but it is an error if more than this many shards would be named.
@@ -66,7 +67,8 @@ impl<F: Field> ReedSolomon<F> {
     /// the others. If any column is past the [`Reach`], nothing changes.
     ///
     /// With m shards missing there is nothing to check against: they are filled, and
-    /// [`Report::spare_checks`] is zero.
+    /// [`Report::spare_checks`] is zero. Look at [`Report::margin`] before you overwrite stored shards with
+    /// the result.
     ///
     /// # Errors
     ///

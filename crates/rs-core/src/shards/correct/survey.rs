@@ -18,6 +18,8 @@ use crate::{Error, parallel};
 const LOST_COLUMNS: usize = 512;
 /// With more shards than this, a hard column is slow enough to be worth keeping for the second pass.
 const MIN_MEMO_SHARDS: usize = 256;
+/// A scanner's memory grows with the parity shards. This many, over all pieces, keep a call under 64 MiB.
+const PARITY_AT_ONCE: usize = 1 << 15;
 
 /// The shards of a stripe that are present, and how to check them.
 pub struct Survey<'a, T: Format> {
@@ -91,12 +93,10 @@ impl<'a, T: Format> Survey<'a, T> {
         Ok(if is_checked { checks.len() } else { 0 })
     }
 
-    /// How many pieces to cut `len` units into. A scanner's memory grows with the shards, so the widest
-    /// codes take fewer threads.
+    /// How many pieces to cut `len` units into.
     pub fn pieces(&self, len: usize) -> usize {
-        const SHARDS_AT_ONCE: usize = 1 << 17;
-        let shards = self.code.total_shards();
-        self.code.threads.pieces(shards, len).min(SHARDS_AT_ONCE / shards)
+        let affordable = (PARITY_AT_ONCE / self.code.parity_shards().max(1)).max(1);
+        self.code.threads.pieces(self.code.total_shards(), len).min(affordable)
     }
 
     /// Counts the damage in the whole stripe, with a scanner for each piece.
