@@ -107,6 +107,7 @@ impl fmt::Display for Error {
 
 impl core::error::Error for Error {}
 
+#[inline]
 pub(crate) fn same_length(expected: usize, found: usize) -> Result<(), Error> {
     if expected == found { Ok(()) } else { Err(Error::UnequalLengths { expected, found }) }
 }

@@ -25,9 +25,9 @@ pub struct Delivery {
     pub mode: Mode,
     pub form: Form,
     /// In `Check` mode, a bit for each row that is compared.
-    pub compared: u16,
+    pub compared: u32,
     /// In `Check` mode, a bit for each row that is stored. A row with neither bit is not touched.
-    pub stored: u16,
+    pub stored: u32,
     /// In `Store` mode, write whole cache lines past the caches, which saves reading them first.
     pub streams: bool,
 }
@@ -44,7 +44,7 @@ macro_rules! unrolled {
     ($i:ident in 0..$len:ident => $body:block) => {
         unrolled!($i, $len, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)
     };
-    ($i:ident, $len:ident, $body:block, $($value:literal)*) => {
+    ($i:ident, $len:expr, $body:block, $($value:literal)*) => {
         $(if const { $value < $len } {
             let $i: usize = $value;
             $body

@@ -70,8 +70,30 @@ pub trait Arithmetic: Copy {
 
     /// `a + x · c`, for reduced a.
     #[inline(always)]
-    fn add_product(self, a: Vector<Self>, x: Vector<Self>, c: Self::Factor) -> Vector<Self> {
-        self.add(a, self.mul(&self.operand(x), c))
+    fn add_multiple(self, a: Vector<Self>, x: &Self::Operand, c: Self::Factor) -> Vector<Self> {
+        self.add(a, self.mul(x, c))
+    }
+
+    /// `sums[i] += x[i] · c`. `small` says that c is below 256, in a field with a
+    /// [byte subfield](Self::has_byte_subfield).
+    #[inline(always)]
+    fn add_products(
+        self,
+        sums: &mut [Vector<Self>],
+        x: &[Vector<Self>],
+        c: &Self::Prepared,
+        _small: bool,
+    ) {
+        let c = self.factor(c);
+        for i in 0..x.len() {
+            sums[i] = self.add_multiple(sums[i], &self.operand(x[i]), c);
+        }
+    }
+
+    /// Whether the symbols below 256 are a subfield, by which multiplying is quicker.
+    #[inline(always)]
+    fn has_byte_subfield(self) -> bool {
+        false
     }
 
     /// For reduced a and b, both packed or both not.
@@ -118,6 +140,12 @@ pub trait Arithmetic: Copy {
     unsafe fn write(self, _form: Form, row: *mut u8, at: usize, vector: Vector<Self>) {
         // SAFETY: those bytes are writable, and any bits are symbols.
         unsafe { row.add(at).cast::<Vector<Self>>().write_unaligned(vector) }
+    }
+
+    /// Whether vectors read from such a row need neither `reduce` nor `unpack`.
+    #[inline(always)]
+    fn is_unpacked(self, _form: Form) -> bool {
+        true
     }
 
     /// From the order of bytes in a row to the order that multiplying needs.

@@ -167,14 +167,23 @@ impl<A: Arithmetic> Body<A> for RangeCheck {
     }
 }
 
-/// Loads constant number `index` of a list.
+/// Constant number `index` of a list.
 ///
 /// # Safety
 ///
-/// The list must hold more than `index` constants, prepared by `A`.
+/// The list must hold more than `index` constants, prepared by `A`, for as long as the result is used.
 #[inline(always)]
-unsafe fn load_factor<A: Arithmetic>(a: A, constants: *const u32, index: usize) -> A::Factor {
+unsafe fn constant<'a, A: Arithmetic>(list: *const u32, index: usize) -> &'a A::Prepared {
     const { assert!(align_of::<A::Prepared>() <= align_of::<u32>()) };
     // SAFETY: the list holds this constant, and a list of `u32` is aligned enough.
-    a.factor(unsafe { &*constants.cast::<A::Prepared>().add(index) })
+    unsafe { &*list.cast::<A::Prepared>().add(index) }
+}
+
+/// # Safety
+///
+/// As for [`constant`].
+#[inline(always)]
+unsafe fn load_factor<A: Arithmetic>(a: A, list: *const u32, index: usize) -> A::Factor {
+    // SAFETY: the list holds this constant, and outlives the call.
+    a.factor(unsafe { constant::<A>(list, index) })
 }

@@ -1,5 +1,7 @@
 //! The sizes that suit an arithmetic's registers, and the costs that planning weighs.
 
+use super::butterfly::MIN_CHAIN_RADIX;
+
 /// What the kernels and the planner must know of an arithmetic to use it well.
 #[derive(Clone, Copy, Debug)]
 pub struct Tuning {
@@ -25,6 +27,12 @@ pub struct Tuning {
 }
 
 impl Tuning {
+    /// Whether there are chains of blocks of `radix` rows. Like the block forms, they are compiled only
+    /// for vectors of bytes, where small codes are the rule.
+    pub const fn chains(&self, radix: usize) -> bool {
+        self.blocks && MIN_CHAIN_RADIX <= radix && radix <= self.max_radix
+    }
+
     /// The vectors that the product takes from each row, for `rows` outputs in blocks of side `block`.
     pub(crate) const fn strip(&self, rows: usize, block: usize) -> usize {
         let mut strip = self.max_strip;

@@ -29,8 +29,9 @@ pub struct Slices<'a> {
 
 /// Below this many bytes in a slice, aligning costs more than it saves.
 const ALIGN_FROM: usize = 2048;
-/// From this many bytes in all, the slices do not fit in the second-level cache.
-const FAR_FROM: usize = 1 << 20;
+/// From this many bytes in all, prefetch. Slices this small may well be in the second-level cache, where
+/// that costs up to a fifth. But a server's are in no cache, and there it gains up to a half.
+const FAR_FROM: usize = 128 << 10;
 /// From this many bytes in all, the outputs would leave the caches before anyone read them.
 const MEMORY_FROM: usize = 32 << 20;
 

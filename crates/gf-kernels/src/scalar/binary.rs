@@ -77,6 +77,11 @@ impl Arithmetic for LogArithmetic<'_> {
     }
 
     #[inline(always)]
+    fn is_unpacked(self, form: Form) -> bool {
+        form.is_none()
+    }
+
+    #[inline(always)]
     fn reduce(self, _: Form, vectors: &mut [[u16; 1]]) {
         for [x] in vectors {
             *x &= self.0.period() as u16;

@@ -184,6 +184,7 @@ impl<G: Gfni> LaneArithmetic for AffineArithmetic<'_, G> {
 }
 
 impl<G: Gfni> ByteMaps for AffineArithmetic<'_, G> {
+    const IS_SLOW: bool = false;
     const PAIR_TUNING: Tuning = Tuning {
         binary: true,
         blocks: false,

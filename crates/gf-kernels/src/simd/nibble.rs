@@ -155,8 +155,8 @@ impl<S: Shuffle> Arithmetic for NibbleArithmetic<'_, S> {
     }
 
     #[inline(always)]
-    fn add_product(self, a: S::Vector, x: S::Vector, c: Self::Factor) -> S::Vector {
-        self.mul_add(a, &self.operand(x), c)
+    fn add_multiple(self, a: S::Vector, x: &Self::Operand, c: Self::Factor) -> S::Vector {
+        self.mul_add(a, x, c)
     }
 
     #[inline(always)]
@@ -190,6 +190,7 @@ impl<S: Shuffle> LaneArithmetic for NibbleArithmetic<'_, S> {
 }
 
 impl<S: Shuffle> ByteMaps for NibbleArithmetic<'_, S> {
+    const IS_SLOW: bool = true;
     const PAIR_TUNING: Tuning = Tuning {
         binary: true,
         blocks: false,

@@ -19,6 +19,8 @@ use crate::{BinaryField, Field, Gf256};
 /// An arithmetic for GF(2^8) whose prepared constants can be any linear map of bytes.
 pub trait ByteMaps: LaneArithmetic<Simd: Shuffle, Sum = Vector<Self>> {
     const PAIR_TUNING: Tuning;
+    /// Whether applying a map takes several instructions and registers.
+    const IS_SLOW: bool;
 
     fn tables(tables: &super::PairTables) -> &Tables<Self::Prepared>;
 }
@@ -34,6 +36,7 @@ pub struct Tables<M> {
     to_tower: Matrix<M>,
     from_tower: Matrix<M>,
     delta: u8,
+    has_byte_subfield: bool,
 }
 
 /// A 16-bit field as an extension of the default GF(2^8). All is zero for a smaller field.
@@ -78,7 +81,9 @@ impl<M: Pod> Tables<M> {
             *entry = matrix(core::array::from_fn(|j| f.mul(c, inside(1 << j)).into()));
         }
         let (to_tower, from_tower) = (matrix(tower.to), matrix(tower.from));
-        Self { times, to_tower, from_tower, delta: tower.delta }
+        let has_byte_subfield =
+            (0..64).all(|i| f.mul(inside(1 << (i / 8)), inside(1 << (i % 8))) < 256);
+        Self { times, to_tower, from_tower, delta: tower.delta, has_byte_subfield }
     }
 }
 
@@ -182,11 +187,29 @@ impl<A: ByteMaps> PairArithmetic<'_, A> {
         self.mul(&self.operand(x), self.factor(matrix))
     }
 
+    /// Adds the share of the low bytes of `x`, or of the high ones.
+    #[inline(always)]
+    #[allow(clippy::needless_range_loop)]
+    fn add_plane(
+        self,
+        sums: &mut [Vector<Self>],
+        x: &[Vector<Self>],
+        plane: usize,
+        c: &Matrix<A::Prepared>,
+    ) {
+        let a = self.bytes;
+        let (to_low, to_high) = (a.factor(&c[plane]), a.factor(&c[2 + plane]));
+        for i in 0..x.len() {
+            let x = a.operand(x[i][plane]);
+            sums[i] = [a.mul_add(sums[i][0], &x, to_low), a.mul_add(sums[i][1], &x, to_high)];
+        }
+    }
+
     /// `a + δ·x`, on bytes.
     #[inline(always)]
     fn add_delta_times(self, a: Vector<A>, x: Vector<A>) -> Vector<A> {
         let delta = self.bytes.prepare(self.tables.delta.into());
-        self.bytes.add_product(a, x, self.bytes.factor(&delta))
+        self.bytes.mul_add(a, &self.bytes.operand(x), self.bytes.factor(&delta))
     }
 }
 
@@ -242,9 +265,42 @@ impl<A: ByteMaps> Arithmetic for PairArithmetic<'_, A> {
         ]
     }
 
+    /// It takes the high bytes and then the low ones, so that only half of the maps are in registers at a
+    /// time. A small constant keeps a low byte within the low byte, which saves one map.
     #[inline(always)]
-    fn add_product(self, a: Vector<Self>, x: Vector<Self>, c: Self::Factor) -> Vector<Self> {
-        self.mul_add(a, &self.operand(x), c)
+    #[allow(clippy::needless_range_loop)]
+    fn add_products(
+        self,
+        sums: &mut [Vector<Self>],
+        x: &[Vector<Self>],
+        c: &Self::Prepared,
+        small: bool,
+    ) {
+        let a = self.bytes;
+        if const { !A::IS_SLOW } {
+            for i in 0..x.len() {
+                sums[i] = self.mul_add(sums[i], &self.operand(x[i]), self.factor(c));
+            }
+            return;
+        }
+        self.add_plane(sums, x, 1, c);
+        if small {
+            for i in 0..x.len() {
+                sums[i][0] = a.mul_add(sums[i][0], &a.operand(x[i][0]), a.factor(&c[0]));
+            }
+        } else {
+            self.add_plane(sums, x, 0, c);
+        }
+    }
+
+    #[inline(always)]
+    fn has_byte_subfield(self) -> bool {
+        self.tables.has_byte_subfield
+    }
+
+    #[inline(always)]
+    fn is_unpacked(self, form: Form) -> bool {
+        form.is_none() || form == Some(Packing::Split) && Self::BYTES <= SPLIT_BLOCK
     }
 
     #[inline(always)]

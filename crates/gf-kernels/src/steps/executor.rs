@@ -4,13 +4,13 @@
 //! the kernels need no loop for it.
 
 use core::mem::MaybeUninit;
-use core::ops::Range;
+use core::slice::from_raw_parts_mut;
 
-use super::list::{HEADER, Header, INLINE_SLOTS, MAX_COLUMNS, MAX_ROWS, Outline, kind};
+use super::list::{HEADER, Header, INLINE_SLOTS, MAX_CONSTANTS, Outline, flag, kind};
 use crate::Field;
-use crate::kernel::butterfly::{self, MAX_RADIX};
+use crate::kernel::butterfly::{self, MAX_CHAIN_ROWS, phase};
 use crate::kernel::product::{self, Distance, Shape};
-use crate::kernel::{CACHE_LINE, Delivery, MAX_PREPARED, Mode};
+use crate::kernel::{CACHE_LINE, MAX_PREPARED, Mode};
 use crate::product::Slices;
 use crate::room::{Line, with_room};
 
@@ -18,15 +18,26 @@ use crate::room::{Line, with_room};
 const NARROW: usize = 256;
 /// The most scratch that the stack holds.
 const STACK_BYTES: usize = 72 << 10;
-/// The scratch that is meant to stay in the first-level cache, and in the second.
-const CACHED_BYTES: [usize; 2] = [24 << 10, 384 << 10];
-/// The most scratch in all, unless one vector of each row is more. An allocator keeps this much for the
-/// next call, where it would give more back to the system, to be faulted in again.
-const HEAP_BYTES: usize = 14 << 20;
-/// With no more of the caller's rows than this, a step prefetches the next tile of its own rows.
-/// Otherwise it prefetches this tile, `ROWS_AHEAD` rows on.
-const FEW_ROWS: usize = 32;
+/// The bytes that one step's constants take at most. A chain's constants are for bytes, so a quarter
+/// of the largest, and a product has fewer than a quarter as many.
+const CONSTANT_BYTES: usize = (MAX_CONSTANTS * MAX_PREPARED).next_multiple_of(CACHE_LINE);
+const STACK_LINES: usize = (STACK_BYTES + CONSTANT_BYTES + INLINE_SLOTS * 8) / CACHE_LINE;
+/// The scratch that stays in the first-level cache, beside the caller's rows.
+const CACHED_BYTES: usize = 24 << 10;
+/// The least and the most bytes in a tile, memory allowing. Below the first, starting each step and
+/// each run of the caller's memory costs more than the cache saves.
+const NARROW_WIDTHS: [usize; 2] = [640, 8192];
+/// The least for a wide code, whose scratch is beyond the first-level cache at any width.
+const WIDE_WIDTH: usize = 1024;
+/// Up to this many bytes of the caller's, a step does not prefetch, since it has few cycles to spare.
+const NEAR_BYTES: usize = 1 << 20;
+/// The most scratch in all, unless one vector of each row is more. glibc keeps up to 32 MiB for the
+/// next call, and gives a larger block back to the system, to be faulted in again.
+const HEAP_BYTES: usize = 24 << 20;
+/// A step prefetches the inputs this many rows on, going round to the next tile after the last.
 const ROWS_AHEAD: usize = 16;
+/// A chain reads all its inputs at once, so it prefetches this many bytes further on in each.
+const CHAIN_AHEAD: usize = 128;
 
 /// A field's kernels, with the type of the field forgotten.
 pub trait Bound {
@@ -59,95 +70,119 @@ impl<F: Field> Bound for F {
     }
 }
 
+/// A list that `Steps` has checked.
+#[derive(Clone, Copy)]
+pub(super) struct Program<'a> {
+    pub outline: &'a Outline,
+    pub list: &'a [u32],
+    /// All its constants, prepared in their order. If there are none, each step prepares its own.
+    pub prepared: &'a [u32],
+}
+
 /// Returns false if a comparison finds a difference.
 ///
 /// # Safety
 ///
-/// The list and its outline must come from one `Steps`, for the profile of `field`, and the slices must
-/// be as many as the outline says.
-pub(super) unsafe fn run(
-    field: &dyn Bound,
-    outline: &Outline,
-    list: &[u32],
-    slices: &Slices<'_>,
-) -> bool {
-    let unit = outline.profile.vector.max(CACHE_LINE);
+/// The program must be for the profile of `field`, which prepared any constants of it, and the slices
+/// must be as many as its outline says.
+pub(super) unsafe fn run(field: &dyn Bound, program: Program<'_>, slices: &Slices<'_>) -> bool {
+    let unit = program.outline.profile.vector.max(CACHE_LINE);
     let body = if slices.body() < unit { 0 } else { slices.body() };
     // SAFETY: both calls pass slices of the right counts, whose body is at least a unit.
-    let run = |slices: &Slices<'_>| unsafe { run_body(field, outline, list, slices, unit) };
-    // SAFETY: the body is whole blocks, and nothing is added to the outputs.
+    let run = |slices: &Slices<'_>| unsafe { run_body(field, program, slices, unit.ilog2()) };
     (body == 0 || run(slices))
+        // SAFETY: the body is whole blocks, and nothing is added to the outputs.
         && (body == slices.len || unsafe { slices.bounce(body, unit, false, &run) })
 }
 
 /// The widest tile for `rows` of scratch, in bytes.
-fn max_width(rows: usize, callers: usize) -> usize {
-    // Starting a step costs about as much as running it on two cache lines of each row.
-    let near = (CACHED_BYTES[0] / rows).clamp(640, 8192);
-    if callers <= NARROW {
-        return near.min(STACK_BYTES / rows);
+pub(super) fn max_width(rows: usize, callers: usize) -> usize {
+    let width = (CACHED_BYTES / rows).clamp(NARROW_WIDTHS[0], NARROW_WIDTHS[1]);
+    match callers {
+        ..=NARROW => width.min(STACK_BYTES / rows),
+        _ => width.max(WIDE_WIDTH).min(HEAP_BYTES / rows),
     }
-    near.max(1024).min((CACHED_BYTES[1] / rows).max(256)).min(HEAP_BYTES / rows)
 }
 
 /// # Safety
 ///
-/// As for [`run`]. The body of the slices must be at least a `unit`, which is whole vectors and lines.
+/// As for [`run`]. The body of the slices must be at least a unit of 2^`shift` bytes, which is whole
+/// vectors and lines.
 unsafe fn run_body(
     field: &dyn Bound,
-    outline: &Outline,
-    list: &[u32],
+    program: Program<'_>,
     slices: &Slices<'_>,
-    unit: usize,
+    shift: u32,
 ) -> bool {
-    let (len, head, rows) = (slices.body(), slices.head(), outline.scratch + 2);
-    let callers = outline.inputs + outline.outputs;
-    let max_units = (max_width(rows, callers) / unit).max(1);
+    let Outline { inputs, outputs, scratch, max_width, .. } = *program.outline;
+    let (len, head, unit) = (slices.body(), slices.head(), 1 << shift);
     // Tiles are whole units and about equal. Where the rest is not, the last reaches back over others.
-    let units = (len - head).div_ceil(unit);
-    let tiles = units.div_ceil(max_units).max(if units * unit > len { 2 } else { 1 });
-    let widest = units.div_ceil(tiles) * unit;
+    let (units, max_units) = ((len - head + unit - 1) >> shift, (max_width >> shift).max(1));
+    let widest = unit
+        * match units.div_ceil(2) {
+            _ if units <= max_units && units << shift <= len => units,
+            half if half <= max_units => half,
+            _ => units.div_ceil(units.div_ceil(max_units)),
+        };
 
-    with_room::<Line, _, { STACK_BYTES / CACHE_LINE }>(rows * widest / CACHE_LINE, |scratch| {
-        // The row of zeros, and the one to discard into, which a step may add to.
-        scratch[..2 * widest / CACHE_LINE].fill(MaybeUninit::new(Line([0; CACHE_LINE])));
-        let scratch = scratch.as_mut_ptr().cast::<u8>();
-        with_room::<_, _, INLINE_SLOTS>(callers + rows, |table| {
-            table.fill(MaybeUninit::new(scratch));
-            // SAFETY: every entry has just been written.
-            let table = unsafe { table.assume_init_mut() };
-            table[callers + 1] = scratch.wrapping_add(widest);
-            let mut last_width = 0;
-            let mut run_tile = |start: usize, width: usize| {
-                let (of_callers, of_scratch) = table.split_at_mut(callers);
-                let (of_inputs, of_outputs) = of_callers.split_at_mut(outline.inputs);
-                for (entries, rows) in [(of_inputs, slices.inputs), (of_outputs, slices.outputs)] {
-                    entries
-                        .iter_mut()
-                        .zip(rows)
-                        .for_each(|(to, row)| *to = row.wrapping_add(start));
-                }
-                if core::mem::replace(&mut last_width, width) != width {
-                    for (row, entry) in of_scratch[2..].iter_mut().enumerate() {
-                        *entry = scratch.wrapping_add(2 * widest + row * width);
-                    }
-                }
-                // SAFETY: each of the caller's entries has the tile, which lies within the body, and each
-                // row of scratch has `width` bytes of the room, which is no more than `widest`.
-                unsafe { Tile { field, outline, slices, table, width }.run(list) }
+    // The room holds the row of zeros, the row to discard into, the scratch, the constants of one step,
+    // and the table of slots.
+    let (callers, rows) = (inputs + outputs, scratch + 2);
+    let constants = if program.prepared.is_empty() { CONSTANT_BYTES } else { 0 };
+    let entries = callers + rows;
+    let lines = (rows * widest + constants + entries * size_of::<*mut u8>()).div_ceil(CACHE_LINE);
+    with_room::<Line, _, STACK_LINES>(lines, |room| {
+        let zeros = room.as_mut_ptr().cast::<u8>();
+        let room = zeros.wrapping_add(rows * widest);
+        // SAFETY: these are three distinct parts of the room, each aligned to a line.
+        let (room, table) = unsafe {
+            // A step may also add to the row that is discarded.
+            zeros.write_bytes(0, if program.outline.uses_none { 2 * widest } else { 0 });
+            let table: *mut MaybeUninit<*mut u8> = room.add(constants).cast();
+            (from_raw_parts_mut(room.cast(), constants / 4), from_raw_parts_mut(table, entries))
+        };
+        table[callers].write(zeros);
+        table[callers + 1].write(zeros.wrapping_add(widest));
+
+        let (mut next, mut last_width) = (0, 0);
+        while next < len {
+            let width = if next < head {
+                unit
+            } else {
+                widest.min((len - next + unit - 1) >> shift << shift)
             };
-            (head == 0 || run_tile(0, unit))
-                && (head..len).step_by(widest).all(|start| {
-                    let width = widest.min((len - start).next_multiple_of(unit));
-                    run_tile(start.min(len - width), width)
-                })
-        })
+            let start = next.min(len - width);
+            next = if next < head { head } else { next + width };
+            point(&mut table[..inputs], slices.inputs, start);
+            point(&mut table[inputs..callers], slices.outputs, start);
+            if core::mem::replace(&mut last_width, width) != width {
+                let mut row = zeros.wrapping_add(2 * widest);
+                for entry in &mut table[callers + 2..callers + rows] {
+                    row = entry.write(row).wrapping_add(width);
+                }
+            }
+            // SAFETY: every entry has been written. Each of the caller's has the tile, which lies within
+            // the body, and each row of scratch has `width` bytes, which is no more than `widest`.
+            if !unsafe {
+                Tile { field, program, slices, table: table.assume_init_ref(), width }.run(room)
+            } {
+                return false;
+            }
+        }
+        true
     })
+}
+
+#[inline]
+fn point(entries: &mut [MaybeUninit<*mut u8>], rows: &[*mut u8], start: usize) {
+    for (entry, row) in entries.iter_mut().zip(rows) {
+        entry.write(row.wrapping_add(start));
+    }
 }
 
 struct Tile<'a> {
     field: &'a dyn Bound,
-    outline: &'a Outline,
+    program: Program<'a>,
     slices: &'a Slices<'a>,
     /// Where the tile starts in each slot.
     table: &'a [*mut u8],
@@ -159,16 +194,14 @@ impl Tile<'_> {
     ///
     /// As for [`run`]. The table must lead to `width` bytes for each slot, which are whole vectors and
     /// lines, with the rows of scratch end to end.
-    #[inline(never)]
-    unsafe fn run(&self, mut list: &[u32]) -> bool {
-        #[repr(align(64))]
-        struct Room([MaybeUninit<u32>; 4 * MAX_COLUMNS * MAX_PREPARED]);
-        let room = &mut Room([const { MaybeUninit::uninit() }; _]).0;
-        let (mut from, mut to) = ([self.table[0]; MAX_COLUMNS], [self.table[0]; MAX_RADIX]);
-        let mut ahead = [core::ptr::null(); 2 * MAX_RADIX];
-        let distance = self.slices.distance().min(Distance::Far);
-        let Outline { inputs, outputs, mixed, .. } = *self.outline;
-        let compared = inputs + self.slices.stored..inputs + outputs;
+    #[inline]
+    unsafe fn run(&self, room: &mut [MaybeUninit<u32>]) -> bool {
+        let Program { outline, mut list, mut prepared } = self.program;
+        let Outline { inputs, outputs, mixed, profile, .. } = *outline;
+        let is_near = self.slices.len.saturating_mul(inputs + outputs) <= NEAR_BYTES;
+        let distance = if is_near { Distance::Near } else { Distance::Far };
+        let checked = inputs + self.slices.stored..inputs + outputs;
+        let mut lists = [[const { MaybeUninit::uninit() }; MAX_CHAIN_ROWS]; 3];
 
         while let Some((&header, rest)) = list.split_first_chunk::<HEADER>() {
             let step: Header = bytemuck::cast(header);
@@ -177,25 +210,26 @@ impl Tile<'_> {
             let (constants, rest) = rest.split_at(step.constants.into());
             list = rest;
 
-            for (rows, slots) in [(&mut from[..], from_slots), (&mut to[..], to_slots)] {
-                rows.iter_mut()
-                    .zip(slots)
-                    .for_each(|(row, &slot)| *row = self.table[slot as usize]);
-            }
-            if !constants.is_empty() {
-                self.field.prepare(constants, room);
-            }
-            let (constants, len) = (room.as_ptr().cast(), step.run as usize * self.width);
-            let (reads_caller, writes_caller) = (step.reads_caller != 0, step.writes_caller != 0);
-            let forms =
-                [reads_caller, writes_caller].map(|x| self.slices.form.filter(|_| x | mixed));
-            let mut delivery =
-                Delivery::new([Mode::Store, Mode::Add][usize::from(step.add)], forms[1]);
-            if writes_caller && !compared.is_empty() {
-                delivery.mode = Mode::Check;
-                for (r, &slot) in to_slots.iter().enumerate() {
-                    delivery.compared |= u16::from(compared.contains(&(slot as usize))) << r;
-                    delivery.stored |= u16::from((slot as usize) < compared.start) << r;
+            let [from, to, ahead] = &mut lists;
+            let from = self.rows(from_slots, step.has(flag::READS_IN_ORDER), from);
+            let to = self.rows(to_slots, step.has(flag::WRITES_IN_ORDER), to);
+            let constants = match prepared.split_off(..constants.len() * profile.prepared) {
+                Some(prepared) => prepared.as_ptr(),
+                None => {
+                    self.field.prepare(constants, room);
+                    room.as_ptr().cast()
+                }
+            };
+            let len = step.run as usize * self.width;
+            let (reads, writes) = (step.has(flag::READS_CALLER), step.has(flag::WRITES_CALLER));
+            let forms = [reads, writes].map(|callers| self.slices.form.filter(|_| callers | mixed));
+            let mut mode = if step.has(flag::ADDS) { Mode::Add } else { Mode::Store };
+            let (mut compared, mut stored) = (0, 0);
+            if writes && !checked.is_empty() {
+                mode = Mode::Check;
+                for &slot in to_slots.iter().rev() {
+                    compared = compared << 1 | u128::from(checked.contains(&(slot as usize)));
+                    stored = stored << 1 | u128::from((slot as usize) < checked.start);
                 }
             }
 
@@ -203,49 +237,47 @@ impl Tile<'_> {
             // only to such scratch, that its runs lie within the scratch, and that it has its constants.
             // Here an output that may not be written is compared.
             let same = match step.kind {
-                kind::BUTTERFLIES => {
-                    let mut count = 0;
-                    if distance == Distance::Far && reads_caller {
-                        count += self.look_ahead(from_slots, 0..inputs, &mut ahead);
-                    }
-                    if distance == Distance::Far && writes_caller {
-                        count +=
-                            self.look_ahead(to_slots, inputs..compared.end, &mut ahead[count..]);
-                    }
-                    let job = butterfly::Job {
-                        radix: to_slots.len(),
-                        phases: step.phases.into(),
-                        constants,
-                        from: from.first_chunk().expect("room for any radix"),
-                        form: forms[0],
-                        to: &to,
-                        delivery,
-                        ahead: &ahead[..count],
-                        len,
-                    };
-                    // SAFETY: see above.
-                    unsafe { self.field.butterflies(&job) }
-                }
                 kind::CLEAR => {
                     // SAFETY: see above.
                     unsafe { to[0].write_bytes(0, len) };
                     true
                 }
-                _ => {
-                    const { assert!(MAX_ROWS <= MAX_RADIX) };
-                    let shape = Shape::plain(to_slots.len(), from_slots.len());
+                kind::PRODUCT | kind::SUM => {
+                    let shape = Shape::plain(to.len(), from.len());
                     let job = product::Job {
                         shape: Shape { ones: step.kind == kind::SUM, ..shape },
                         constants,
-                        inputs: &from[..shape.columns],
-                        outputs: &to[..shape.rows],
+                        inputs: from,
+                        outputs: to,
                         forms,
-                        mode: delivery.mode,
-                        stored: delivery.stored.trailing_ones() as usize,
-                        distance: if reads_caller { distance } else { Distance::Near },
+                        mode,
+                        stored: (stored as u32).trailing_ones() as usize,
+                        distance: if reads { distance } else { Distance::Near },
                     };
                     // SAFETY: see above.
                     unsafe { self.field.product(&job, len) }
+                }
+                radix => {
+                    let (radix, phases) = (radix.into(), step.phases.into());
+                    let ahead = match distance == Distance::Far && reads {
+                        true => self.look_ahead(from_slots, phases & phase::CHAIN != 0, ahead),
+                        false => &[],
+                    };
+                    let job = butterfly::Job {
+                        radix,
+                        phases,
+                        constants,
+                        from,
+                        to,
+                        forms,
+                        mode,
+                        compared,
+                        stored,
+                        ahead,
+                        len,
+                    };
+                    // SAFETY: see above.
+                    unsafe { self.field.butterflies(&job) }
                 }
             };
             if !same {
@@ -255,16 +287,45 @@ impl Tile<'_> {
         true
     }
 
-    /// Guesses what will be needed soon after those of `slots` that are `among` the inputs or outputs,
-    /// which most lists take in order. Returns how many addresses it wrote.
+    /// Where the tile starts in each of `slots`, which may be consecutive.
     #[inline]
-    fn look_ahead(&self, slots: &[u32], among: Range<usize>, ahead: &mut [*const u8]) -> usize {
-        let skip = if among.len() <= FEW_ROWS { among.len() } else { ROWS_AHEAD };
-        let slots = slots.iter().map(|&slot| slot as usize).filter(|slot| among.contains(slot));
-        let addresses = slots.map(|slot| match slot + skip < among.end {
-            true => self.table[slot + skip],
-            false => self.table[slot + skip - among.len()].wrapping_add(self.width),
-        });
-        ahead.iter_mut().zip(addresses).map(|(to, address)| *to = address).count()
+    fn rows<'r>(
+        &'r self,
+        slots: &[u32],
+        in_order: bool,
+        room: &'r mut [MaybeUninit<*mut u8>],
+    ) -> &'r [*mut u8] {
+        if in_order {
+            return &self.table[slots[0] as usize..][..slots.len()];
+        }
+        let room = &mut room[..slots.len()];
+        for (row, &slot) in room.iter_mut().zip(slots) {
+            row.write(self.table[slot as usize]);
+        }
+        // SAFETY: the loop wrote every one.
+        unsafe { room.assume_init_ref() }
+    }
+
+    /// For each of `slots`, a guess at the input that will be needed soon after it, since most lists take
+    /// their inputs in order.
+    fn look_ahead<'r>(
+        &self,
+        slots: &[u32],
+        is_chain: bool,
+        room: &'r mut [MaybeUninit<*mut u8>],
+    ) -> &'r [*mut u8] {
+        let (inputs, room) = (self.program.outline.inputs, &mut room[..slots.len()]);
+        let skip = inputs.min(ROWS_AHEAD);
+        for (address, &slot) in room.iter_mut().zip(slots) {
+            let slot = slot as usize;
+            address.write(match slot + skip {
+                _ if is_chain => self.table[slot].wrapping_add(CHAIN_AHEAD),
+                _ if slot >= inputs => self.table[slot],
+                next if next < inputs => self.table[next],
+                next => self.table[next - inputs].wrapping_add(self.width),
+            });
+        }
+        // SAFETY: the loop wrote every one.
+        unsafe { room.assume_init_ref() }
     }
 }

@@ -8,15 +8,18 @@ use alloc::vec::Vec;
 
 use bytemuck::{Pod, Zeroable};
 
+use super::executor::max_width;
 use crate::kernel::Profile;
-use crate::kernel::butterfly::{MAX_DERIVATIVE_RADIX, phase};
+use crate::kernel::butterfly::{
+    MAX_CHAIN_ROWS, MAX_CHAIN_SOURCES, MAX_DERIVATIVE_RADIX, MAX_RADIX, phase,
+};
 use crate::product::prepared::are_ones;
 use crate::room::List;
 
 /// The most inputs of a product that writes outputs. One that writes scratch is cut into such steps.
 pub const MAX_COLUMNS: usize = 32;
 /// The most outputs of a product step, on any backend.
-pub(super) const MAX_ROWS: usize = 6;
+const MAX_ROWS: usize = 6;
 /// The length up to which a list stays off the heap.
 const INLINE: usize = 5 << 10;
 /// The same for the number of slots.
@@ -61,27 +64,71 @@ pub struct Butterflies<'a> {
     pub add: bool,
 }
 
+/// Inverse transforms of several blocks, a matrix on their coefficients, and forward transforms of the
+/// results, all in one step. The backend must have `chains` of this radix.
+#[derive(Clone, Copy, Debug)]
+pub struct Chain<'a> {
+    /// The rows in a block.
+    pub radix: usize,
+    /// Up to `MAX_CHAIN_SOURCES` blocks, and `MAX_CHAIN_ROWS` rows.
+    pub from: Blocks<'a>,
+    /// Up to `MAX_CHAIN_ROWS` rows.
+    pub to: Blocks<'a>,
+    /// For each block of `to`, a factor for each of `from`.
+    pub matrix: &'a [u16],
+    /// As for [`Butterflies`].
+    pub add: bool,
+}
+
+/// One side of a [`Chain`]. Each list has an entry for each row.
+#[derive(Clone, Copy, Debug)]
+pub struct Blocks<'a> {
+    /// Whole blocks, and at least one.
+    pub rows: &'a [Row],
+    /// Multiplies each row as it is read, or before it is written.
+    pub scales: &'a [u16],
+    /// The twiddles of each block as for [`Butterflies`], and then one that is ignored.
+    pub twiddles: &'a [u16],
+}
+
+/// The most constants in a step: those of a chain of eight blocks of 16 rows on each side.
+pub(super) const MAX_CONSTANTS: usize = 560;
+
 pub(super) mod kind {
-    pub const BUTTERFLIES: u8 = 0;
-    pub const PRODUCT: u8 = 1;
+    pub const PRODUCT: u8 = 0x80;
     /// A product by one row of ones.
-    pub const SUM: u8 = 2;
-    pub const CLEAR: u8 = 3;
+    pub const SUM: u8 = 0x81;
+    pub const CLEAR: u8 = 0x82;
 }
 
 #[derive(Clone, Copy, Default)]
 #[repr(C)]
 pub(super) struct Header {
     pub run: u32,
+    pub phases: u16,
+    pub constants: u16,
+    /// The radix of butterflies, or one of [`kind`].
     pub kind: u8,
-    pub phases: u8,
     pub from: u8,
     pub to: u8,
-    pub constants: u8,
-    pub add: u8,
-    /// Whether any of the rows that it reads is the caller's.
-    pub reads_caller: u8,
-    pub writes_caller: u8,
+    pub flags: u8,
+}
+
+pub(super) mod flag {
+    pub const ADDS: u8 = 1;
+    /// Some of the rows are the caller's.
+    pub const READS_CALLER: u8 = 1 << 1;
+    pub const WRITES_CALLER: u8 = 1 << 2;
+    /// The slots are consecutive.
+    pub const READS_IN_ORDER: u8 = 1 << 3;
+    pub const WRITES_IN_ORDER: u8 = 1 << 4;
+}
+
+impl Header {
+    #[inline]
+    pub fn has(self, flag: u8) -> bool {
+        self.flags & flag != 0
+    }
 }
 
 // SAFETY: it is integers only, and their sizes add up to its own, so it has no padding.
@@ -103,6 +150,10 @@ pub(super) struct Outline {
     pub scratch: usize,
     /// Some step reads the caller's rows and scratch together, so both must have one form.
     pub mixed: bool,
+    /// Some step has a [`Row::None`].
+    pub uses_none: bool,
+    /// The bytes in the widest tile.
+    pub max_width: usize,
 }
 
 /// A list of steps being written.
@@ -128,7 +179,15 @@ impl Steps {
         may_allocate: bool,
     ) -> Self {
         assert!(profile.tuning.binary && inputs.saturating_add(outputs) < 1 << 30);
-        let outline = Outline { profile, inputs, outputs, scratch: 0, mixed: false };
+        let outline = Outline {
+            profile,
+            inputs,
+            outputs,
+            scratch: 0,
+            mixed: false,
+            uses_none: false,
+            max_width: 0,
+        };
         Self { outline, list: List::new(), readable: List::new(), may_allocate, overflowed: false }
     }
 
@@ -143,26 +202,69 @@ impl Steps {
         assert!(radix.is_power_of_two() && radix == step.to.len());
         assert!((2..=self.outline.profile.tuning.max_radix).contains(&radix));
         assert!(step.derivative.is_empty() || radix <= MAX_DERIVATIVE_RADIX);
-        let lists = [
-            (phase::SCALE_IN, step.scales_in, radix),
-            (phase::INVERSE, step.inverse, radix - 1),
-            (phase::DERIVATIVE, step.derivative, radix.ilog2() as usize),
-            (phase::FORWARD, step.forward, radix - 1),
-            (phase::SCALE_OUT, step.scales_out, radix),
-        ];
-        let at_zero = |twiddles: &[u16]| {
-            (0..radix.ilog2()).all(|layer| twiddles.get((1 << layer) - 1) == Some(&0))
-        };
-        let mut phases = (u32::from(at_zero(step.inverse)) * phase::INVERSE_AT_ZERO)
-            | (u32::from(at_zero(step.forward)) * phase::FORWARD_AT_ZERO)
-            | (u32::from(step.derivative.iter().all(|&c| c == 1)) * phase::DERIVATIVE_OF_ONES);
-        let (mut constants, mut count) = ([0; 64], 0);
-        for (phase, list, len) in lists.into_iter().filter(|(_, list, _)| !list.is_empty()) {
-            constants[count..count + len].copy_from_slice(list);
-            (phases, count) = (phases | phase, count + len);
+        let mut phases = (u32::from(is_at_zero(step.inverse, radix)) * phase::INVERSE_AT_ZERO)
+            | (u32::from(is_at_zero(step.forward, radix)) * phase::FORWARD_AT_ZERO)
+            | (u32::from(step.derivative.iter().all(|&c| c == 1)) * phase::ONES);
+        if step.inverse.iter().chain(step.forward).fold(0, |all, twiddle| all | twiddle) < 256 {
+            phases |= phase::SMALL_TWIDDLES;
         }
-        let kind = (kind::BUTTERFLIES, phases as u8);
-        self.push(kind, [step.from, step.to], &constants[..count], step.run, step.add);
+        let (mut constants, mut count) = ([0; 5 * MAX_RADIX], 0);
+        let mut add = |phase: u32, list: &[u16], len: usize| {
+            if !list.is_empty() {
+                constants[count..count + len].copy_from_slice(list);
+                (phases, count) = (phases | phase, count + len);
+            }
+        };
+        add(phase::SCALE_IN, step.scales_in, radix);
+        add(phase::INVERSE, step.inverse, radix - 1);
+        add(phase::DERIVATIVE, step.derivative, radix.ilog2() as usize);
+        add(phase::FORWARD, step.forward, radix - 1);
+        add(phase::SCALE_OUT, step.scales_out, radix);
+        self.push(
+            (radix as u8, phases),
+            [step.from, step.to],
+            &constants[..count],
+            step.run,
+            step.add,
+        );
+    }
+
+    /// Adds a chain.
+    pub fn chain(&mut self, &Chain { radix, from, to, matrix, add }: &Chain<'_>) {
+        assert!(radix.is_power_of_two() && self.outline.profile.tuning.chains(radix));
+        let [sources, targets] = [from, to].map(|Blocks { rows, scales, twiddles }| {
+            assert!((1..=MAX_CHAIN_ROWS).contains(&rows.len()) && rows.len().is_multiple_of(radix));
+            assert!(scales.len() == rows.len() && twiddles.len() == rows.len());
+            rows.len() / radix
+        });
+        assert!(sources <= MAX_CHAIN_SOURCES && matrix.len() == sources * targets);
+        // The kernel adds multiples of each block's difference from the first.
+        let sum = |factors: &[u16]| factors.iter().fold(0, |sum, factor| sum ^ factor);
+        let [scales_in, scales_out] = [from, to].map(|side| side.scales.iter().any(|&c| c != 1));
+        let phases = phase::INVERSE
+            | phase::CHAIN
+            | phase::FORWARD
+            | (u32::from(scales_in) * phase::SCALE_IN)
+            | (u32::from(scales_out) * phase::SCALE_OUT)
+            | (u32::from(is_at_zero(from.twiddles, radix)) * phase::INVERSE_AT_ZERO)
+            | (u32::from(is_at_zero(to.twiddles, radix)) * phase::FORWARD_AT_ZERO)
+            | (u32::from(matrix.chunks(sources).all(|factors| sum(factors) == 1)) * phase::ONES);
+        let (mut constants, mut count) = ([0; MAX_CONSTANTS], 0);
+        let mut extend = |list: &[u16]| {
+            constants[count..count + list.len()].copy_from_slice(list);
+            count += list.len();
+        };
+        for first in (0..from.rows.len()).step_by(radix) {
+            extend(&from.scales[first..][..radix * usize::from(scales_in)]);
+            extend(&from.twiddles[first..][..radix - 1]);
+        }
+        for (factors, first) in matrix.chunks(sources).zip((0..).step_by(radix)) {
+            extend(&[sum(factors)]);
+            extend(&factors[1..]);
+            extend(&to.twiddles[first..][..radix - 1]);
+            extend(&to.scales[first..][..radix * usize::from(scales_out)]);
+        }
+        self.push((radix as u8, phases), [from.rows, to.rows], &constants[..count], 1, add);
     }
 
     /// Adds steps that give row r of `to` the sum, over the rows c of `from`, of `entry(r, c)` times
@@ -211,73 +313,76 @@ impl Steps {
 
     fn push(
         &mut self,
-        (kind, phases): (u8, u8),
+        (kind, phases): (u8, u32),
         [from, to]: [&[Row]; 2],
         constants: &[u16],
         run: usize,
         add: bool,
     ) {
         let len = HEADER + from.len() + to.len() + constants.len();
-        let Outline { inputs, outputs, .. } = self.outline;
-        let (zeros, first_scratch) = (inputs + outputs, inputs + outputs + 2);
-        let (reads, writes) = (Usage::of(from, run), Usage::of(to, run));
-        let scratch = self.outline.scratch.max(reads.scratch).max(writes.scratch);
-        let slots = first_scratch + scratch;
-        let spills = self.list.len() + len > INLINE || slots > INLINE_SLOTS;
-        self.overflowed |= spills && !self.may_allocate;
-        if self.overflowed {
+        // The flag stays set if the list overflows, or a panic is caught, with half a step written.
+        let overflows = !self.may_allocate && self.list.len() + len > INLINE;
+        if core::mem::replace(&mut self.overflowed, true) || overflows {
             return;
         }
+        let (head, rest) = self.list.grow(len).split_at_mut(HEADER);
+        let (from_slots, rest) = rest.split_at_mut(from.len());
+        let (to_slots, rest) = rest.split_at_mut(to.len());
+        rest.iter_mut().zip(constants).for_each(|(to, &c)| *to = c.into());
+        let Outline { inputs, outputs, .. } = self.outline;
+        let zeros = inputs + outputs;
+        let reads = Usage::of(&self.outline, from, run, zeros, from_slots);
+        let writes = Usage::of(&self.outline, to, run, zeros + 1, to_slots);
+        assert!(!writes.inputs, "an input is written");
         assert!(
-            !writes.caller || !add && writes.scratch == 0,
-            "outputs are written alone, and once"
+            !writes.outputs || !add && writes.scratch == 0,
+            "outputs are only written, and alone"
         );
 
+        let scratch = self.outline.scratch.max(reads.scratch).max(writes.scratch);
+        if !self.may_allocate && zeros + 2 + scratch > INLINE_SLOTS {
+            return;
+        }
         if self.readable.len() == 0 {
-            let fixed = self.readable.grow(first_scratch);
+            let fixed = self.readable.grow(zeros + 2);
             fixed[..inputs].fill(true);
             fixed[zeros..].fill(true);
         }
-        self.readable.grow(slots - self.readable.len());
-        let slot = |row, none| match row {
-            Row::None => none,
-            Row::Input(i) if (i as usize) < inputs => i as usize,
-            Row::Output(i) if (i as usize) < outputs => inputs + i as usize,
-            Row::Scratch(i) => first_scratch + i as usize,
-            _ => panic!("there is no {row:?}"),
-        };
+        if scratch > self.outline.scratch {
+            self.readable.grow(scratch - self.outline.scratch);
+        }
         let readable = self.readable.as_mut_slice();
-        let is_readable = |slot: usize| readable[slot..slot + run].iter().fold(true, |a, &b| a & b);
-        assert!(from.iter().all(|&row| is_readable(slot(row, zeros))), "a row is read too early");
-        assert!(!to.iter().any(|row| matches!(row, Row::Input(_))), "an input is written");
-        assert!(!add || to.iter().all(|&row| is_readable(slot(row, zeros))), "nothing to add to");
+        let is_readable = |&slot: &u32| match run {
+            1 => readable[slot as usize],
+            _ => readable[slot as usize..][..run].iter().fold(true, |all, &one| all & one),
+        };
+        assert!(from_slots.iter().all(is_readable), "a row is read too early");
+        assert!(!add || to_slots.iter().all(is_readable), "nothing to add to");
+        for &slot in &*to_slots {
+            match run {
+                1 => readable[slot as usize] = true,
+                _ => readable[slot as usize..][..run].fill(true),
+            }
+        }
 
-        // Nothing below can panic and leave half a step.
-        let mut slots = [0; 2 * MAX_COLUMNS];
-        let all = from.iter().map(|&row| slot(row, zeros));
-        let all = all.chain(to.iter().map(|&row| slot(row, zeros + 1)));
-        slots.iter_mut().zip(all).for_each(|(to, slot)| *to = slot as u32);
-        let slots = &slots[..from.len() + to.len()];
         let header = Header {
             run: run as u32,
+            phases: phases as u16,
+            constants: constants.len() as u16,
             kind,
-            phases,
             from: from.len() as u8,
             to: to.len() as u8,
-            constants: constants.len() as u8,
-            add: add.into(),
-            reads_caller: reads.caller.into(),
-            writes_caller: writes.caller.into(),
+            flags: (u8::from(add) * flag::ADDS)
+                | (u8::from(reads.inputs | reads.outputs) * flag::READS_CALLER)
+                | (u8::from(writes.outputs) * flag::WRITES_CALLER)
+                | (u8::from(reads.in_order) * flag::READS_IN_ORDER)
+                | (u8::from(writes.in_order) * flag::WRITES_IN_ORDER),
         };
-        let (head, rest) = self.list.grow(len).split_at_mut(HEADER);
         head.copy_from_slice(&bytemuck::cast::<_, [u32; HEADER]>(header));
-        rest[..slots.len()].copy_from_slice(slots);
-        rest[slots.len()..].iter_mut().zip(constants).for_each(|(to, &c)| *to = c.into());
-        for &slot in &slots[from.len()..] {
-            readable[slot as usize..][..run].fill(true);
-        }
         self.outline.scratch = scratch;
-        self.outline.mixed |= reads.caller && reads.scratch > 0;
+        self.outline.uses_none |= reads.none | writes.none;
+        self.outline.mixed |= (reads.inputs | reads.outputs) && reads.scratch > 0;
+        self.overflowed = false;
     }
 
     /// The list, which must write every output.
@@ -285,6 +390,7 @@ impl Steps {
         let Outline { inputs, outputs, .. } = self.outline;
         let written = self.readable.as_mut_slice().iter().skip(inputs).take_while(|&&x| x).count();
         assert!(!self.overflowed && written >= outputs, "an output is never written");
+        self.outline.max_width = max_width(self.outline.scratch + 2, inputs + outputs);
         (self.outline, self.list.as_mut_slice())
     }
 
@@ -296,26 +402,62 @@ impl Steps {
     }
 }
 
+/// Whether the first twiddle of each layer is zero.
+fn is_at_zero(twiddles: &[u16], radix: usize) -> bool {
+    (0..radix.ilog2()).all(|layer| twiddles.get((1 << layer) - 1) == Some(&0))
+}
+
 /// Which rows one side of a step touches.
+#[derive(Default)]
 struct Usage {
-    caller: bool,
+    inputs: bool,
+    outputs: bool,
+    none: bool,
     /// The end of the last run of scratch, or zero.
     scratch: usize,
+    in_order: bool,
 }
 
 impl Usage {
-    fn of(rows: &[Row], run: usize) -> Self {
+    /// Also writes each row's slot, which is `none` for [`Row::None`].
+    #[inline]
+    fn of(outline: &Outline, rows: &[Row], run: usize, none: usize, slots: &mut [u32]) -> Self {
+        let (Outline { inputs, outputs, .. }, mut usage) = (*outline, Self::default());
         assert!((1..1 << 24).contains(&run));
-        let mut usage = Self { caller: false, scratch: 0 };
-        for &row in rows {
-            if let Row::Scratch(first) = row {
-                assert!(first < 1 << 24);
-                usage.scratch = usage.scratch.max(first as usize + run);
-            } else {
-                assert!(run == 1, "only scratch comes in runs");
-                usage.caller |= row != Row::None;
-            }
+        for (slot, &row) in slots.iter_mut().zip(rows) {
+            *slot = match row {
+                Row::Scratch(i) if i < 1 << 24 => {
+                    usage.scratch = usage.scratch.max(i as usize + run);
+                    inputs + outputs + 2 + i as usize
+                }
+                Row::Input(i) if (i as usize) < inputs => {
+                    usage.inputs = true;
+                    i as usize
+                }
+                Row::Output(i) if (i as usize) < outputs => {
+                    usage.outputs = true;
+                    inputs + i as usize
+                }
+                Row::None => {
+                    usage.none = true;
+                    none
+                }
+                _ => panic!("there is no {row:?}"),
+            } as u32;
         }
-        usage
+        assert!(
+            run == 1 || !(usage.inputs | usage.outputs | usage.none),
+            "only scratch comes in runs"
+        );
+        Self { in_order: !slots.is_empty() && slots.is_sorted_by(|a, b| a + 1 == *b), ..usage }
     }
+}
+
+/// The constants of each step of a list.
+pub(super) fn constants(mut list: &[u32]) -> impl Iterator<Item = &[u32]> {
+    core::iter::from_fn(move || {
+        let step: Header = bytemuck::cast(*list.first_chunk::<HEADER>()?);
+        list = &list[HEADER + usize::from(step.from) + usize::from(step.to)..];
+        list.split_off(..step.constants.into())
+    })
 }

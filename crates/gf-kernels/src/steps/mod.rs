@@ -11,13 +11,15 @@ mod list;
 mod plan;
 mod storage;
 
-pub use self::list::{Butterflies, MAX_COLUMNS, Row, Steps};
+pub use self::list::{Blocks, Butterflies, Chain, MAX_COLUMNS, Row, Steps};
 pub use self::plan::{Plan, add_multiples, matches, matrix_matches};
 pub use self::storage::{Packed, Storage};
 use crate::Field;
 pub use crate::field::Logarithms;
 pub use crate::kernel::Profile;
-pub use crate::kernel::butterfly::{MAX_DERIVATIVE_RADIX, MAX_RADIX};
+pub use crate::kernel::butterfly::{
+    MAX_CHAIN_ROWS, MAX_CHAIN_SOURCES, MAX_DERIVATIVE_RADIX, MAX_RADIX,
+};
 pub use crate::kernel::form::Packing;
 use crate::product::prepared::{cheapest, cost};
 

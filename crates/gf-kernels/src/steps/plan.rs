@@ -2,7 +2,8 @@
 
 use alloc::vec::Vec;
 
-use super::list::Outline;
+use super::executor::{Bound, Program};
+use super::list::{Outline, constants};
 use super::{Steps, Storage, executor, profile};
 use crate::product::prepared::Prepared;
 use crate::product::{Borrowed, Slices, gather, readable, writable};
@@ -18,9 +19,36 @@ pub struct Plan<T: Storage> {
     outputs: usize,
     /// Both are made for the field of `storage`, and for those counts.
     dense: Option<Prepared>,
-    steps: Option<(Outline, Vec<u32>)>,
+    steps: Option<Kept>,
     /// The bytes in a slice from which the steps are run, where there are both.
     steps_from: usize,
+}
+
+/// The most `u32` of prepared constants that a list keeps. More would crowd the scratch out of the cache.
+const MAX_KEPT: usize = 16 << 10;
+
+#[derive(Clone, Debug)]
+struct Kept {
+    outline: Outline,
+    list: Vec<u32>,
+    /// As in a [`Program`].
+    prepared: Vec<u32>,
+}
+
+impl Kept {
+    fn new(field: &dyn Bound, outline: Outline, list: Vec<u32>) -> Self {
+        let (size, mut prepared) = (outline.profile.prepared, Vec::new());
+        let len = constants(&list).map(|constants| constants.len() * size).sum();
+        if len <= MAX_KEPT {
+            prepared.reserve_exact(len);
+            for constants in constants(&list) {
+                field.prepare(constants, prepared.spare_capacity_mut());
+                // SAFETY: `prepare` filled this much more.
+                unsafe { prepared.set_len(prepared.len() + constants.len() * size) };
+            }
+        }
+        Self { outline, list, prepared }
+    }
 }
 
 impl<T: Storage> Plan<T> {
@@ -49,7 +77,8 @@ impl<T: Storage> Plan<T> {
     pub fn steps(storage: &T, steps: &mut Steps) -> Self {
         let (outline, list) = steps.take();
         check_backend(storage, &outline);
-        let (Outline { inputs, outputs, .. }, steps) = (outline, Some((outline, list)));
+        let (Outline { inputs, outputs, .. }, steps) =
+            (outline, Some(Kept::new(storage.field(), outline, list)));
         Self { storage: storage.clone(), inputs, outputs, dense: None, steps, steps_from: 0 }
     }
 
@@ -143,9 +172,9 @@ impl<T: Storage> Plan<T> {
     unsafe fn run_gathered(&self, slices: &Slices<'_>) -> bool {
         let field = self.storage.field();
         match (&self.dense, &self.steps) {
-            (_, Some((outline, list))) if slices.len >= self.steps_from => {
+            (_, Some(Kept { outline, list, prepared })) if slices.len >= self.steps_from => {
                 // SAFETY: the list came with its outline, and was checked against this backend.
-                unsafe { executor::run(field, outline, list, slices) }
+                unsafe { executor::run(field, Program { outline, list, prepared }, slices) }
             }
             // SAFETY: this field prepared the matrix, and nothing is added.
             (Some(dense), _) => unsafe { dense.run(field, slices, false) },
@@ -156,7 +185,14 @@ impl<T: Storage> Plan<T> {
 
 fn check_backend(storage: &impl Storage, outline: &Outline) {
     let facts = |of: &crate::kernel::Profile| {
-        (of.vector, of.tuning.binary, of.tuning.max_rows, of.tuning.max_radix)
+        (
+            of.vector,
+            of.prepared,
+            of.tuning.binary,
+            of.tuning.blocks,
+            of.tuning.max_rows,
+            of.tuning.max_radix,
+        )
     };
     assert!(facts(profile(storage.field())) == facts(outline.profile), "another backend's steps");
 }
@@ -184,7 +220,11 @@ pub fn matches<T: Storage>(
     // with its outline and suits this backend.
     unsafe {
         gather(storage, inputs, expected, |slices| {
-            executor::run(storage.field(), &outline, list, slices)
+            executor::run(
+                storage.field(),
+                Program { outline: &outline, list, prepared: &[] },
+                slices,
+            )
         })
     }
 }

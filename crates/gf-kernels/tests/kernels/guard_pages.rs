@@ -151,7 +151,7 @@ fn every_route_stays_inside() {
 
 fn run_steps_fenced<T: Storage<Unit = u8>>(storage: &T, oracle: Oracle, packing: Option<Packing>) {
     let random = &mut Random::new(4);
-    let mut fences: Vec<_> = (0..33).map(|_| Fenced::new()).collect();
+    let mut fences: Vec<_> = (0..80).map(|_| Fenced::new()).collect();
     for case in cases(storage, oracle, random) {
         for (len, edge) in LENS.into_iter().flat_map(|len| [(len, Edge::Start), (len, Edge::End)]) {
             let stripe = case.stripe(packing, len, random);

@@ -3,7 +3,9 @@
 use std::iter::empty;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use gf_kernels::steps::{self, Butterflies, Packed, Packing, Plan, Row, Steps, Storage};
+use gf_kernels::steps::{
+    self, Blocks, Butterflies, Chain, Packed, Packing, Plan, Row, Steps, Storage,
+};
 use gf_kernels::{BinaryField, Gf256};
 use testkit::{Oracle, Random};
 
@@ -36,6 +38,35 @@ fn transform(oracle: Oracle, rows: &mut [u32], twiddles: &[u16], forward: bool) 
             rows[i + half] ^= if forward { rows[i] } else { 0 };
         }
     }
+}
+
+/// Three blocks to two, in one step.
+fn chain<T: Storage>(storage: &T, oracle: Oracle, radix: usize, random: &mut Random) -> Case<T> {
+    let [scales, twiddles, matrix]: [Vec<u16>; 3] =
+        [5 * radix, 5 * radix, 6].map(|len| random.symbols(oracle, len));
+    let (k, n) = (3 * radix, 5 * radix);
+    let rows: Vec<_> =
+        (0..k as u32).map(Row::Input).chain((0..(n - k) as u32).map(Row::Output)).collect();
+    let [from, to] = [0..k, k..n].map(|side| Blocks {
+        rows: &rows[side.clone()],
+        scales: &scales[side.clone()],
+        twiddles: &twiddles[side],
+    });
+    let mut steps = Steps::new(steps::profile(storage.field()), k, n - k, true);
+    steps.chain(&Chain { radix, from, to, matrix: &matrix, add: false });
+    let model = move |column: &[u32]| {
+        let mul = |x, c: u16| oracle.mul(x, c.into());
+        let mut rows: Vec<_> = column.iter().zip(&scales).map(|(&x, &c)| mul(x, c)).collect();
+        for first in (0..n).step_by(radix) {
+            for i in (0..radix).filter(|_| first >= k) {
+                let factors = &matrix[(first - k) / radix * 3..];
+                rows.push((0..3).fold(0, |sum, s| sum ^ mul(rows[s * radix + i], factors[s])));
+            }
+            transform(oracle, &mut rows[first..][..radix], &twiddles[first..], first >= k);
+        }
+        (k..n).map(|i| mul(rows[i], scales[i])).collect()
+    };
+    Case { plan: Plan::steps(storage, &mut steps), model: Box::new(model) }
 }
 
 /// Every phase of butterflies at one radix, through scratch, then a product on runs and one to outputs.
@@ -87,6 +118,9 @@ pub fn cases<T: Storage>(storage: &T, oracle: Oracle, random: &mut Random) -> Ve
     let mut cases: Vec<_> =
         (1..=profile.tuning.max_radix.ilog2()).map(|j| 1 << j).map(case).collect();
 
+    for radix in [4, 8, 16].into_iter().filter(|&radix| profile.tuning.chains(radix)) {
+        cases.push(chain(storage, oracle, radix, random));
+    }
     for (rows, columns) in [(1, 1), (3, 2), (5, 3)] {
         let matrix: Vec<u32> = random.symbols(oracle, rows * columns);
         let symbol = |&x: &u32| x.try_into().ok().unwrap();

@@ -25,6 +25,8 @@ pub struct Cauchy<'a> {
     bits: usize,
     /// Whether the scales of the sources, and of the targets, are the same throughout each block.
     even: [bool; 2],
+    /// Whether it is one step.
+    is_chain: bool,
     pub cost: Cost,
 }
 
@@ -36,17 +38,19 @@ impl<'a> Cauchy<'a> {
         targets: &'a [Node],
     ) -> Self {
         let cost = model.product(targets.len(), sources.len(), 1);
-        let mut best = Self { sources, targets, bits: 0, even: [true; 2], cost };
+        let mut best = Self { sources, targets, bits: 0, even: [true; 2], is_chain: false, cost };
         let (of_sources, of_targets) = (Census::of(sources.iter()), Census::of(targets.iter()));
-        let of_all = Census::of(merge(sources, targets));
+        let alike = are_alike(targets);
+        let of_all = Census::of(merge(sources.iter(), targets.iter(), |node| node.point));
         for bits in (2..of_all.blocks.len()).take_while(|bits| of_all.blocks[bits - 1] > 1) {
             let [from, to, all] =
                 [of_sources, of_targets, of_all].map(|census| census.blocks[bits]);
             let even = [of_sources, of_targets].map(|census| bits <= census.even_bits);
-            let mut cost = derivative_cost(model, subspaces, bits) * (from + to - all);
+            let (mut cost, mut scales) =
+                (derivative_cost(model, subspaces, bits) * (from + to - all), Cost::default());
             for (census, even) in [of_sources, of_targets].into_iter().zip(even) {
                 cost = cost + model.transforms(bits, |b| census.blocks[b]);
-                cost = cost + model.scales(if even { 0 } else { census.blocks[1] * 2 });
+                scales = scales + model.scales(if even { 0 } else { census.blocks[1] * 2 });
             }
             match (from, to, all) {
                 (1, 1, 2) => cost.vector -= (model.profile.tuning.costs.row << bits) as u64,
@@ -54,8 +58,11 @@ impl<'a> Cauchy<'a> {
                 (_, 1, _) => cost.vector += (from << bits) as u64,
                 _ => cost = cost + model.product(to, from, 1 << bits),
             }
+            let chain = model.chain(bits, from, to).filter(|_| from + to == all && alike);
+            let chain = chain.filter(|&chain| model.time(chain) < model.time(cost));
+            let (is_chain, cost) = (chain.is_some(), chain.unwrap_or(cost) + scales);
             if model.time(cost) < model.time(best.cost) {
-                best = Self { sources, targets, bits, even, cost };
+                best = Self { sources, targets, bits, even, is_chain, cost };
             }
         }
         best
@@ -72,6 +79,7 @@ impl<'a> Cauchy<'a> {
         let lone =
             |nodes| Block::all(nodes, self.bits).next().filter(|b| b.nodes.len() == nodes.len());
         match (lone(self.sources), lone(self.targets)) {
+            _ if self.is_chain => self.combine(writer, free),
             (Some(source), Some(_)) if self.even[0] => self.spread(writer, source, free),
             (_, Some(target)) => self.gather(writer, target, free),
             (Some(source), None) => self.spread(writer, source, free),
@@ -138,22 +146,28 @@ impl<'a> Cauchy<'a> {
             |block: Block<'_>, side: usize| if self.even[side] { block.nodes[0].scale } else { 1 };
         let count = Block::all(self.sources, self.bits).count();
         with_list(count, |sources: &mut [(usize, u16)]| {
-            for (i, block) in Block::all(self.sources, self.bits).enumerate() {
-                sources[i] = (block.start(), scale(block, 0));
-                writer.inverse(block.times(field.div(1, scale(block, 0))), free + i * size);
+            for (source, block) in sources.iter_mut().zip(Block::all(self.sources, self.bits)) {
+                *source = (block.start(), scale(block, 0));
             }
+            let [mut from, mut to] = [(self.sources, 0), (self.targets, 1)].map(|(nodes, side)| {
+                Block::all(nodes, self.bits)
+                    .map(move |block| block.times(field.div(1, scale(block, side))))
+            });
             let entry = |target: Block<'_>, source: usize| {
                 let (start, source_scale) = sources[source];
                 let scales = field.mul(source_scale, scale(target, 1));
                 field.mul(self.coupling(subspaces, start, target.start()), scales)
             };
-            let mut targets = Block::all(self.targets, self.bits);
-            combine(writer, [free, count], &mut targets, &entry, &mut |writer, target, place| {
+            if self.is_chain {
+                return writer.chain(&mut from, &mut to, &entry);
+            }
+            from.enumerate().for_each(|(i, block)| writer.inverse(block, free + i * size));
+            combine(writer, [free, count], &mut to, &entry, &mut |writer, target, place| {
                 if let Ok(own) = sources.binary_search_by_key(&target.start(), |source| source.0) {
                     let factor = field.mul(sources[own].1, scale(target, 1));
                     writer.derivative(self.bits, [free + own * size, place], factor, true);
                 }
-                writer.forward(place, place, target.times(field.div(1, scale(target, 1))));
+                writer.forward(place, place, target);
             });
         });
     }
@@ -184,6 +198,11 @@ pub fn combine<'b>(
     });
 }
 
+/// Whether one step can write all the targets.
+fn are_alike(targets: &[Node]) -> bool {
+    targets.is_sorted_by(|a, b| a.point < b.point && a.kind() == b.kind())
+}
+
 fn derivative_cost(model: &Model, subspaces: &Subspaces<'_>, bits: usize) -> Cost {
     let (tuning, rows) = (model.profile.tuning, 1 << bits);
     let radix = tuning.max_radix.min(MAX_DERIVATIVE_RADIX).min(rows);
@@ -194,11 +213,15 @@ fn derivative_cost(model: &Model, subspaces: &Subspaces<'_>, bits: usize) -> Cos
     model.pass(radix, 0, 1) * (rows / radix * if rows > radix { 2 } else { 1 }) + terms
 }
 
-/// Two ascending lists as one.
-fn merge<'a>(mut a: &'a [Node], mut b: &'a [Node]) -> impl Iterator<Item = &'a Node> {
-    core::iter::from_fn(move || match (a.first(), b.first()) {
-        (Some(x), Some(y)) if y.point < x.point => b.split_off_first(),
-        (Some(_), _) => a.split_off_first(),
-        (None, _) => b.split_off_first(),
+/// Two lists that ascend by their `point` as one.
+pub fn merge<T>(
+    a: impl Iterator<Item = T>,
+    b: impl Iterator<Item = T>,
+    point: impl Fn(&T) -> u16,
+) -> impl Iterator<Item = T> {
+    let (mut a, mut b) = (a.peekable(), b.peekable());
+    core::iter::from_fn(move || {
+        let limit = a.peek().map(&point);
+        b.next_if(|y| limit.is_none_or(|limit| point(y) < limit)).or_else(|| a.next())
     })
 }

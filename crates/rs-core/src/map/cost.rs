@@ -2,17 +2,20 @@
 
 use core::ops::{Add, Mul};
 
-use gf_kernels::steps::{MAX_COLUMNS, Profile, product_cost};
+use gf_kernels::steps::{MAX_CHAIN_ROWS, MAX_CHAIN_SOURCES, MAX_COLUMNS, Profile, product_cost};
 
 use super::subspaces::MAX_BITS;
 use super::transform::{Node, pass_bits};
 
 /// Starting one step on one tile, and writing it to a list.
-const STEP: [u64; 2] = [250, 900];
+const STEP: [u64; 2] = [160, 900];
 /// Preparing one constant for one tile, for each byte of a symbol squared, and working it out.
 const CONSTANT: [u64; 2] = [4, 24];
 /// The bytes of each row in a typical tile.
 const TILE: u64 = 512;
+/// A chain takes a little of every row at a time. With narrow vectors and more rows than this, it is a
+/// third slower than separate steps on rows that are in no cache.
+const MAX_STRIDING_ROWS: usize = 48;
 /// Working out one entry of a matrix with the slice kernels, and preparing it.
 const ENTRY: u64 = 8;
 
@@ -79,6 +82,22 @@ impl Model {
         let vector = product_cost(self.profile, rows, columns, 1) * run as u64;
         let steps = (rows.div_ceil(4) * columns.div_ceil(MAX_COLUMNS)) as u64;
         Cost { vector, steps, constants: rows as u64 * columns as u64 }
+    }
+
+    /// A chain from `sources` blocks of 2^`bits` rows to `targets`, if the backend has one.
+    pub fn chain(&self, bits: usize, sources: usize, targets: usize) -> Option<Cost> {
+        let (tuning, radix, blocks) = (self.profile.tuning, 1 << bits, sources + targets);
+        let fits = sources <= MAX_CHAIN_SOURCES && sources.max(targets) << bits <= MAX_CHAIN_ROWS;
+        let strides = self.profile.vector < 64 && blocks << bits > MAX_STRIDING_ROWS;
+        if !tuning.chains(radix) || !fits || strides || blocks == 2 {
+            return None;
+        }
+        let passes = self.pass(radix, bits, 1) * blocks;
+        let sums =
+            radix * (sources - 1) * (targets * tuning.costs.mul_add + tuning.costs.operand / 2);
+        let saved = radix * blocks * (tuning.costs.row - 3);
+        let constants = passes.constants + (sources * targets) as u64;
+        Some(Cost { vector: passes.vector + sums as u64 - saved as u64, steps: 1, constants })
     }
 
     /// One step of butterflies, with `layers` of them.

@@ -32,6 +32,8 @@ pub struct Extension<'a> {
     targets: &'a [Node],
     bits: usize,
     remainder: Remainder,
+    /// Whether all but the remainder is one step.
+    is_chain: bool,
     pub cost: Cost,
 }
 
@@ -58,8 +60,7 @@ impl<'a> Extension<'a> {
                     ),
                     _ => continue,
                 };
-                let transforms = model.transforms(bits, |b| (known + wanted) << (bits - b));
-                let mut cost = scales + last + transforms;
+                let mut cost = model.transforms(bits, |b| (known + wanted) << (bits - b));
                 match (known, wanted, remainder) {
                     (1, 1, Remainder::Complete) => {
                         cost.vector -= (model.profile.tuning.costs.row * size) as u64
@@ -67,8 +68,12 @@ impl<'a> Extension<'a> {
                     (1, ..) => {}
                     _ => cost = cost + model.product(wanted, known, size),
                 }
+                let chain =
+                    model.chain(bits, known, wanted).filter(|_| remainder == Remainder::Complete);
+                let chain = chain.filter(|&chain| model.time(chain) < model.time(cost));
+                let (is_chain, cost) = (chain.is_some(), chain.unwrap_or(cost) + scales + last);
                 if best.as_ref().is_none_or(|best| model.time(cost) < model.time(best.cost)) {
-                    best = Some(Self { sources, targets, bits, remainder, cost });
+                    best = Some(Self { sources, targets, bits, remainder, is_chain, cost });
                 }
             }
         }
@@ -80,7 +85,7 @@ impl<'a> Extension<'a> {
         let (k, size) = (self.sources.len(), 1 << self.bits);
         let (whole, rest) = self.sources.split_at(k - k % size);
         // The first block's worth of scratch is for the last block's needs, and the coefficients follow.
-        for block in Block::all(whole, self.bits) {
+        for block in Block::all(whole, self.bits).filter(|_| !self.is_chain) {
             writer.inverse(block, size + block.start());
         }
         let end = whole.len() + size;
@@ -94,6 +99,12 @@ impl<'a> Extension<'a> {
         let last = Block { bits: self.bits, nodes: &nodes[..size], factor: 1 };
         let mut targets = Block::all(far, self.bits);
         match targets.clone().next() {
+            _ if self.is_chain => {
+                let (subspaces, mut sources) =
+                    (writer.subspaces, Block::all(whole, self.bits).chain([last]));
+                let entry = |target, source| self.entry(subspaces, end / size, target, source);
+                writer.chain(&mut sources, &mut targets, &entry);
+            }
             Some(target) if whole.is_empty() && target.nodes.len() == far.len() => {
                 writer.through(last, size, target);
             }
@@ -174,14 +185,23 @@ impl<'a> Extension<'a> {
         if known == 1 {
             return targets.for_each(|block| finish(writer, block, size));
         }
-        // Lagrange's formula, on the values that ŝ_b has on the blocks.
-        let entry = |target: Block<'b>, source: usize| {
-            let (to, from, field) = (target.start(), source * size, subspaces.field);
-            let below = field
-                .mul(self.vanishing(subspaces, known, from), subspaces.value(self.bits, to ^ from));
-            field.div(self.vanishing(subspaces, known, to), below)
-        };
+        let entry = |target, source| self.entry(subspaces, known, target, source);
         combine(writer, [size, known], targets, &entry, &mut finish);
+    }
+
+    /// The share of one of the first `known` blocks in another: Lagrange's formula, on the values that ŝ_b
+    /// has on them.
+    fn entry(
+        &self,
+        subspaces: &Subspaces<'_>,
+        known: usize,
+        target: Block<'_>,
+        source: usize,
+    ) -> u16 {
+        let (to, from, field) = (target.start(), source << self.bits, subspaces.field);
+        let below = field
+            .mul(self.vanishing(subspaces, known, from), subspaces.value(self.bits, to ^ from));
+        field.div(self.vanishing(subspaces, known, to), below)
     }
 
     /// The product of ŝ_b(point + a) over the first `known` blocks a, but for the point's own, up to a

@@ -84,13 +84,6 @@ impl<T: Format> Map<T> {
                 Plan::dense(format.storage(), targets.len(), sources.len(), matrix)
             })?,
         };
-        with_list(grs.points.len(), |is_source: &mut [bool]| {
-            sources.iter().for_each(|&source| is_source[source] = true);
-            let weights = room.iter_mut().rev().zip(targets.iter().rev());
-            weights
-                .filter(|(_, target)| is_source[**target])
-                .for_each(|(weight, _)| *weight = 0.into());
-        });
         Ok(Self { format: format.clone(), plan, coefficients: Coefficients::Lagrange(room) })
     }
 
@@ -262,7 +255,7 @@ struct Between<'a, T: Format> {
     grs: &'a Grs<Symbol<T>>,
     sources: &'a [usize],
     targets: &'a [usize],
-    /// Of the sources and then the targets, with respect to the sources.
+    /// As in [`Coefficients::Lagrange`].
     points: &'a [Symbol<T>],
     weights: &'a [Symbol<T>],
 }
@@ -283,6 +276,13 @@ impl<'a, T: Format> Between<'a, T> {
             points,
             weights,
         )?;
+        with_list(grs.points.len(), |is_source: &mut [bool]| {
+            sources.iter().for_each(|&source| is_source[source] = true);
+            let weights = weights[sources.len()..].iter_mut().zip(targets);
+            weights
+                .filter(|(_, target)| is_source[**target])
+                .for_each(|(weight, _)| *weight = 0.into());
+        });
         Ok(Self { format, grs, sources, targets, points, weights })
     }
 

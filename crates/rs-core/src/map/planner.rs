@@ -2,7 +2,7 @@
 
 use gf_kernels::steps::{Logarithms, Row, Steps};
 
-use super::cauchy::Cauchy;
+use super::cauchy::{Cauchy, merge};
 use super::cost::{Cost, Model};
 use super::extension::Extension;
 use super::subspaces::Subspaces;
@@ -12,7 +12,7 @@ use crate::buffer::with_list;
 /// Up to this many sources and targets, one prepared matrix is a candidate too.
 pub const NARROW: usize = 256;
 /// Making any list and starting to run it, in instructions.
-const SET_UP: [u64; 2] = [12_000, 400];
+const SET_UP: [u64; 2] = [12_000, 300];
 /// A map that is kept tries its matrix on rows of up to this many bytes.
 const SHORT: usize = 2048;
 
@@ -20,7 +20,8 @@ const SHORT: usize = 2048;
 #[derive(Clone, Copy, Default)]
 pub struct Position {
     pub point: u16,
-    /// Its weight with respect to the sources, and with respect to the data.
+    /// Its weight with respect to the sources, and with respect to the data. The first is zero for a
+    /// target that is also a source.
     pub weight: u16,
     pub data_weight: u16,
     pub is_data: bool,
@@ -37,9 +38,10 @@ pub fn plan(
 ) -> Option<usize> {
     let (k, wanted) = (sources.len(), targets.len());
     for side in [&mut *sources, &mut *targets] {
-        side.sort_unstable_by_key(|position| position.point);
+        side.sort_unstable_by_key(|position| (position.weight == 0, position.point));
     }
-    let last = sources[k - 1].point | targets[wanted - 1].point;
+    let (targets, copies) = targets.split_at(targets.partition_point(|target| target.weight != 0));
+    let last = sources[k - 1].point | targets.last().map_or(0, |target| target.point);
     let subspaces = &Subspaces::new(field, last.checked_ilog2().map_or(0, |bit| bit as usize + 1));
     let tuning = model.profile.tuning;
     let writer =
@@ -53,15 +55,10 @@ pub fn plan(
         k + wanted > NARROW || time < model.matrix_time(wanted, k, block)
     };
 
-    let source_at =
-        |point| sources.binary_search_by_key(&point, |s| s.point).ok().map(|i| sources[i].row);
-    let others = targets.iter().filter(|target| source_at(target.point).is_none());
-    let cost = with_list(others.clone().count(), |rest: &mut [Position]| {
-        rest.iter_mut().zip(others).for_each(|(slot, target)| *slot = *target);
-        Problem { model, subspaces, sources, targets: rest }
-            .solve(writer, &|cost| beats_matrix(cost, model.len))
-    })?;
-    writer.copy(&mut targets.iter().filter_map(|t| Some((source_at(t.point)?, t.row))), false);
+    let problem = Problem { model, subspaces, sources, targets };
+    let cost = problem.solve(writer, &|cost| beats_matrix(cost, model.len))?;
+    let source = |point| sources[sources.partition_point(|source| source.point < point)].row;
+    writer.copy(&mut copies.iter().map(|target| (source(target.point), target.row)), false);
 
     let lengths = (6..=SHORT.ilog2()).rev().map(|bits| 1 << bits).filter(|_| !model.once);
     Some(lengths.clone().find(|&len| !beats_matrix(cost, len)).map_or(0, |len| len * 3 / 2))
@@ -165,10 +162,11 @@ impl Problem<'_> {
             for (node, p) in data.iter_mut().zip(self.sources.iter().filter(|p| p.is_data)) {
                 *node = self.source(p, p.data_weight, p.row);
             }
-            for (node, (p, row)) in parity.iter_mut().zip(stored.clone().chain(wanted.clone())) {
+            for (node, (p, row)) in
+                parity.iter_mut().zip(merge(stored.clone(), wanted.clone(), |(p, _)| p.point))
+            {
                 *node = Node { point: p.point, scale: p.data_weight, row, add: false };
             }
-            parity.sort_unstable_by_key(|node| node.point);
 
             let (from, to) = second.split_at_mut(syndromes);
             for (node, (p, row)) in from.iter_mut().zip(stored.clone()) {

@@ -33,6 +33,7 @@ impl<'a> Subspaces<'a> {
     }
 
     /// ŝⱼ(point).
+    #[inline]
     pub fn value(&self, j: usize, point: usize) -> u16 {
         let (mut sum, mut bits) = (0, point >> j << j);
         while bits != 0 {

@@ -4,7 +4,10 @@
 //! of them, on runs of rows. It leaves smaller blocks, which are done depth first to stay in cache, and
 //! skipped where they hold nothing. A *leaf* is a block that takes one pass.
 
-use gf_kernels::steps::{Butterflies, MAX_DERIVATIVE_RADIX, MAX_RADIX, Row, Steps};
+use gf_kernels::steps::{
+    Blocks, Butterflies, Chain, MAX_CHAIN_ROWS, MAX_CHAIN_SOURCES, MAX_DERIVATIVE_RADIX, MAX_RADIX,
+    Row, Steps,
+};
 
 use super::subspaces::{MAX_BITS, Subspaces};
 
@@ -43,7 +46,11 @@ impl<'a> Block<'a> {
     pub fn all(mut nodes: &'a [Node], bits: usize) -> impl Iterator<Item = Self> + Clone {
         core::iter::from_fn(move || {
             let index = usize::from(nodes.first()?.point) >> bits;
-            let len = nodes.partition_point(|node| usize::from(node.point) >> bits == index);
+            let is_inside = |node: &Node| usize::from(node.point) >> bits == index;
+            // Most blocks are whole.
+            let size = nodes.len().min(1 << bits);
+            let is_whole = is_inside(&nodes[size - 1]) && !nodes.get(size).is_some_and(is_inside);
+            let len = if is_whole { size } else { nodes.partition_point(is_inside) };
             Some(Self { bits, nodes: nodes.split_off(..len)?, factor: 1 })
         })
     }
@@ -117,6 +124,30 @@ impl Writer<'_> {
     pub fn forward(&mut self, from: usize, work: usize, block: Block<'_>) {
         let (_, run) = self.pass(block.bits);
         self.deliver(&Intake { rows: runs(from, run), ..Intake::default() }, work, block);
+    }
+
+    /// Inverse transforms of `sources`, the matrix whose entries `entry` gives from a target and the number
+    /// of a source, and forward transforms of `targets`, as one step. `Model::chain` says when that fits.
+    pub fn chain<'b>(
+        &mut self,
+        sources: &mut dyn Iterator<Item = Block<'_>>,
+        targets: &mut dyn Iterator<Item = Block<'b>>,
+        entry: &dyn Fn(Block<'b>, usize) -> u16,
+    ) {
+        let (mut from, mut to) = (Side::new(), Side::new());
+        let count = sources.fold(0, |count, block| {
+            from.push(self, block);
+            count + 1
+        });
+        let (mut matrix, mut len, mut add) =
+            ([0; MAX_CHAIN_ROWS * MAX_CHAIN_SOURCES / 4], 0, false);
+        for block in targets {
+            to.push(self, block);
+            (0..count).for_each(|i| matrix[len + i] = entry(block, i));
+            (len, add) = (len + count, block.nodes[0].add);
+        }
+        let (radix, from, to) = (from.len / count, from.blocks(), to.blocks());
+        self.steps.chain(&Chain { radix, from, to, matrix: &matrix[..len], add });
     }
 
     /// An inverse transform and then a forward one of the same size, whose widest passes are one step.
@@ -215,9 +246,12 @@ impl Writer<'_> {
         let mut heap = [0; MAX_RADIX];
         for depth in 0..radix.ilog2() as usize {
             let (j, groups) = (block.bits - 1 - depth, 1 << depth);
-            let first = self.subspaces.value(j, block.start());
-            for group in 0..groups {
-                heap[groups - 1 + group] = first ^ self.subspaces.value(j, group << (j + 1));
+            // ŝⱼ is linear, so each bit of a group's number adds its own share.
+            let layer = &mut heap[groups - 1..2 * groups - 1];
+            layer[0] = self.subspaces.value(j, block.start());
+            for group in 1..groups {
+                let bit = group.trailing_zeros() as usize;
+                layer[group] = layer[group & (group - 1)] ^ self.subspaces.value(j, 2 << (j + bit));
             }
         }
         heap
@@ -303,6 +337,34 @@ impl Writer<'_> {
             (rows[i], scales[i]) = (node.row, self.subspaces.field.mul(node.scale, block.factor));
         }
         (rows, (scales != [1; MAX_RADIX]).then_some(scales))
+    }
+}
+
+/// The blocks that a chain reads, or those that it writes.
+struct Side {
+    rows: [Row; MAX_CHAIN_ROWS],
+    scales: [u16; MAX_CHAIN_ROWS],
+    twiddles: [u16; MAX_CHAIN_ROWS],
+    len: usize,
+}
+
+impl Side {
+    fn new() -> Self {
+        Self { rows: [Row::None; _], scales: [1; _], twiddles: [0; _], len: 0 }
+    }
+
+    fn push(&mut self, writer: &Writer<'_>, block: Block<'_>) {
+        let (radix, (rows, scales)) = (1 << block.bits, writer.leaf(block, block.nodes.iter()));
+        let range = self.len..self.len + radix;
+        self.rows[range.clone()].copy_from_slice(&rows[..radix]);
+        self.scales[range.clone()].copy_from_slice(&scales.unwrap_or([1; _])[..radix]);
+        self.twiddles[range].copy_from_slice(&writer.twiddles(block, radix)[..radix]);
+        self.len += radix;
+    }
+
+    fn blocks(&self) -> Blocks<'_> {
+        let Self { rows, scales, twiddles, len } = self;
+        Blocks { rows: &rows[..*len], scales: &scales[..*len], twiddles: &twiddles[..*len] }
     }
 }
 

@@ -61,7 +61,7 @@ pub unsafe fn run<A: Arithmetic>(a: A, job: &Job<'_>, range: Range<usize>) -> bo
     let Shape { rows, columns, .. } = job.shape;
     let on_a_line = |row: &*mut u8| row.wrapping_add(range.start).addr().is_multiple_of(CACHE_LINE);
     // A lone output may be one of the inputs, and each byte must then be computed once.
-    let in_place = rows == 1 && job.inputs.contains(&job.outputs[0]);
+    let in_place = rows == 1 && job.mode == Mode::Store && job.inputs.contains(&job.outputs[0]);
     let streams = job.distance == Distance::Memory
         && job.mode == Mode::Store
         && !in_place
