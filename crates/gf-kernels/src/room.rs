@@ -8,25 +8,31 @@ use core::mem::MaybeUninit;
 #[repr(C, align(64))]
 pub struct Line(pub [u8; 64]);
 
+/// The values that the smaller of the two frames holds.
+const SMALL: usize = 256;
+
 /// Calls `f` with room for `len` values: on the stack for up to `STACK`, and on the heap past that.
 #[inline]
 pub fn with_room<T: Copy, R, const STACK: usize>(
     len: usize,
     f: impl FnOnce(&mut [MaybeUninit<T>]) -> R,
 ) -> R {
-    /// Apart, so that small calls do not pay for a large frame.
+    // Each size of frame is a function of its own, so that a call pays only for the one that it uses.
     #[inline(never)]
-    fn large<T: Copy, const STACK: usize>(len: usize, f: &mut dyn FnMut(&mut [MaybeUninit<T>])) {
-        match [MaybeUninit::uninit(); STACK].get_mut(..len) {
-            Some(room) => f(room),
-            None => f(&mut Vec::with_capacity(len).spare_capacity_mut()[..len]),
-        }
+    fn on_stack<T: Copy, const N: usize>(f: &mut dyn FnMut(&mut [MaybeUninit<T>])) {
+        f(&mut [const { MaybeUninit::uninit() }; N]);
     }
-    if let Some(room) = [MaybeUninit::uninit(); 256].get_mut(..len) {
-        return f(room);
+    #[inline(never)]
+    fn on_heap<T: Copy>(len: usize, f: &mut dyn FnMut(&mut [MaybeUninit<T>])) {
+        f(Vec::with_capacity(len).spare_capacity_mut());
     }
     let (mut f, mut result) = (Some(f), None);
-    large::<T, STACK>(len, &mut |room| result = f.take().map(|f| f(room)));
+    let once = &mut |room: &mut [MaybeUninit<T>]| result = f.take().map(|f| f(&mut room[..len]));
+    match len {
+        ..=SMALL => on_stack::<T, SMALL>(once),
+        _ if len <= STACK => on_stack::<T, STACK>(once),
+        _ => on_heap(len, once),
+    }
     result.expect("the closure was called once")
 }
 

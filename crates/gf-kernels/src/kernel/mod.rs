@@ -17,7 +17,7 @@ pub mod tuning;
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-pub use access::{CACHE_LINE, Delivery, Mode};
+pub use access::{CACHE_LINE, Mode};
 pub use lanes::LaneKernels;
 
 use self::access::{Access, Body, sweep};

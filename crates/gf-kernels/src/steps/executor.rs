@@ -131,6 +131,8 @@ unsafe fn run_body(
     let constants = if program.prepared.is_empty() { CONSTANT_BYTES } else { 0 };
     let entries = callers + rows;
     let lines = (rows * widest + constants + entries * size_of::<*mut u8>()).div_ceil(CACHE_LINE);
+    // A wide code's caller has large lists on the stack already, so it gets the heap.
+    let lines = if callers > NARROW { lines.max(STACK_LINES + 1) } else { lines };
     with_room::<Line, _, STACK_LINES>(lines, |room| {
         let zeros = room.as_mut_ptr().cast::<u8>();
         let room = zeros.wrapping_add(rows * widest);
