@@ -4,7 +4,8 @@ use crate::kernel::form::NATIVE;
 use crate::product::Slices;
 use crate::{Gf256, Matrix};
 
-/// Writes or adds `matrix`, given row after row, times `inputs` to `outputs`.
+/// Writes or adds a matrix times `inputs` to `outputs`. Its entry in row r and column c is
+/// `matrix[r * spacing[0] + c * spacing[1]]`.
 ///
 /// # Safety
 ///
@@ -16,13 +17,13 @@ use crate::{Gf256, Matrix};
 /// If there are no inputs, or `matrix` does not have a coefficient for each input and output.
 pub unsafe fn multiply(
     field: &Gf256,
-    matrix: &[u8],
+    (matrix, spacing): (&[u8], [usize; 2]),
     inputs: &[*const u8],
     outputs: &[*mut u8],
     len: usize,
     add: bool,
 ) {
-    let matrix = Matrix::new(field, outputs.len(), inputs.len(), matrix).expect("a matrix");
+    let matrix = Matrix::spaced(field, [outputs.len(), inputs.len()], matrix, spacing);
     // SAFETY: the two kinds of pointer have one layout.
     let inputs = unsafe { core::slice::from_raw_parts(inputs.as_ptr().cast(), inputs.len()) };
     let slices = Slices { inputs, outputs, stored: outputs.len(), len, symbol: 1, form: NATIVE };

@@ -5,34 +5,15 @@
 
 use std::ffi::c_int;
 
-use smallvec::SmallVec;
-
 use crate::{
     count, list,
     product::{self, Mode},
-    tables::{Table, coefficient},
+    tables::{Table, matrix},
     with_base_form,
 };
 
 /// ISA-L's `gf_vect_mul` takes only multiples of this length.
 const MULTIPLY_BLOCK: usize = 32;
-
-/// Reads the matrix back from its tables, and applies it.
-///
-/// # Safety
-/// As for [`product::apply`], with a table for each entry of the matrix.
-unsafe fn apply_tables<'a>(
-    tables: impl Iterator<Item = &'a Table>,
-    inputs: &[*const u8],
-    outputs: &[*mut u8],
-    len: c_int,
-    mode: Mode,
-) {
-    let mut matrix = SmallVec::<[u8; 1024]>::new();
-    matrix.extend(tables.map(coefficient));
-    // SAFETY: this function requires the same of the buffers.
-    unsafe { product::apply(&matrix, inputs, outputs, count(len), mode) };
-}
 
 /// Overwrites the outputs with the product of a matrix and the inputs.
 ///
@@ -42,7 +23,13 @@ unsafe fn encode(len: c_int, tables: *const Table, inputs: &[*const u8], outputs
     // SAFETY: there is a table for each pair of an input and an output, and buffers of `len` bytes.
     unsafe {
         let tables = list(tables, inputs.len() * outputs.len());
-        apply_tables(tables.iter(), inputs, outputs, len, Mode::Overwrite);
+        product::apply(
+            matrix(tables, inputs.len(), 0),
+            inputs,
+            outputs,
+            count(len),
+            Mode::Overwrite,
+        );
     }
 }
 
@@ -60,10 +47,10 @@ unsafe fn update(
 ) {
     if (0..k).contains(&index) {
         let (index, k) = (count(index), count(k));
-        // SAFETY: each output has a row of k tables, and `index` is below k.
-        let column = (0..outputs.len()).map(|row| unsafe { &*tables.add(row * k + index) });
+        // SAFETY: each output has a row of k tables.
+        let column = matrix(unsafe { list(tables, k * outputs.len()) }, k, index);
         // SAFETY: the buffers hold `len` bytes, and the outputs are initialised.
-        unsafe { apply_tables(column, &[input], outputs, len, Mode::Add) };
+        unsafe { product::apply(column, &[input], outputs, count(len), Mode::Add) };
     }
 }
 

@@ -1,12 +1,17 @@
 //! The product of a matrix with buffers that may be one and the same.
 
 use gf_kernels::raw;
-use smallvec::SmallVec;
 
 use crate::FIELD;
 
 /// The columns that go through scratch memory at a time.
 pub const TILE: usize = 4096;
+
+/// Coefficients, with the distances between their rows and between their columns.
+pub type Matrix<'a> = (&'a [u8], [usize; 2]);
+
+/// A matrix of any size in which every coefficient is 1.
+pub const ONES: Matrix = (&[1], [0, 0]);
 
 /// What happens to an output's old bytes.
 #[derive(Clone, Copy, PartialEq)]
@@ -15,7 +20,7 @@ pub enum Mode {
     Add,
 }
 
-/// Multiplies the inputs by a matrix, given row by row, into the outputs.
+/// Multiplies the inputs by a matrix into the outputs.
 ///
 /// Each output is computed from what the inputs held before the call, even if it is one of them. Ceph
 /// relies on that: it passes one buffer of zeros for every shard that it has no use for. A buffer that
@@ -26,7 +31,7 @@ pub enum Mode {
 /// The matrix has an entry for each pair of an output and an input. Each input can be read, and each
 /// output written, for `len` bytes. Under [`Mode::Add`] the outputs are initialised.
 pub unsafe fn apply(
-    matrix: &[u8],
+    matrix: Matrix,
     inputs: &[*const u8],
     outputs: &[*mut u8],
     len: usize,
@@ -59,7 +64,7 @@ pub unsafe fn apply(
 /// Comparing every pair would rival the product itself on short buffers. So each output marks a bit
 /// chosen by its address, and only an address whose bit is marked is compared with the outputs.
 fn repeats_an_output(inputs: &[*const u8], outputs: &[*mut u8]) -> bool {
-    const BITS: u32 = 11;
+    const BITS: u32 = 12;
     let mut marks = [0u64; (1 << BITS) / 64];
     let bit_of = |buffer: *const u8| {
         // One multiplication alone sends addresses at some even spacings to a few bits.
@@ -85,7 +90,7 @@ fn repeats_an_output(inputs: &[*const u8], outputs: &[*mut u8]) -> bool {
 /// # Safety
 /// As for [`apply`].
 unsafe fn through_scratch(
-    matrix: &[u8],
+    matrix: Matrix,
     inputs: &[*const u8],
     outputs: &[*mut u8],
     len: usize,
@@ -101,13 +106,13 @@ unsafe fn through_scratch(
             raw::multiply(&FIELD, matrix, &advanced(inputs, start), &rows, width, false);
             for (&row, output) in rows.iter().zip(outputs) {
                 let output = output.add(start);
-                raw::multiply(&FIELD, &[1], &[row], &[output], width, mode == Mode::Add);
+                raw::multiply(&FIELD, ONES, &[row], &[output], width, mode == Mode::Add);
             }
         }
     }
 }
 
 /// The same buffers from column `start` on.
-pub fn advanced(buffers: &[*const u8], start: usize) -> SmallVec<[*const u8; 32]> {
+pub fn advanced(buffers: &[*const u8], start: usize) -> Vec<*const u8> {
     buffers.iter().map(|buffer| buffer.wrapping_add(start)).collect()
 }

@@ -8,12 +8,14 @@ use std::{array, ffi::c_int, sync::LazyLock};
 
 use gf_kernels::Field;
 
-use crate::{FIELD, count, list, with_base_form};
+use crate::{FIELD, count, list, product::Matrix, with_base_form};
 
 pub type Table = [u8; 32];
 
-pub fn coefficient(table: &Table) -> u8 {
-    table[1]
+/// The matrix whose first entry is in `tables[first]`, and whose rows have `k` tables each.
+pub fn matrix(tables: &[Table], k: usize, first: usize) -> Matrix<'_> {
+    const SIZE: usize = size_of::<Table>();
+    (tables.as_flattened().get(first * SIZE + 1..).unwrap_or_default(), [k * SIZE, SIZE])
 }
 
 /// Some callers make tables for every stripe that they recover, so all 256 are ready to be copied.

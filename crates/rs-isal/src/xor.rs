@@ -2,11 +2,9 @@
 
 use std::ffi::c_int;
 
-use smallvec::{SmallVec, smallvec};
-
 use crate::{
     count, list,
-    product::{self, Mode, TILE},
+    product::{self, Mode, ONES, TILE},
     with_base_form,
 };
 
@@ -15,9 +13,8 @@ use crate::{
 /// # Safety
 /// Each buffer has `len` bytes.
 unsafe fn sum(inputs: &[*const u8], output: *mut u8, len: usize) {
-    let ones: SmallVec<[u8; 64]> = smallvec![1; inputs.len()];
-    // SAFETY: the matrix is one row, with an entry for each input, and the buffers are long enough.
-    unsafe { product::apply(&ones, inputs, &[output], len, Mode::Overwrite) };
+    // SAFETY: the matrix has an entry for each input, and the buffers are long enough.
+    unsafe { product::apply(ONES, inputs, &[output], len, Mode::Overwrite) };
 }
 
 with_base_form! {

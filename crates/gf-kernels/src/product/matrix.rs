@@ -33,6 +33,8 @@ pub struct Matrix<'m, F: Field> {
     coefficients: &'m [F::Symbol],
     /// The distance between rows.
     stride: usize,
+    /// The distance between columns.
+    step: usize,
 }
 
 impl<'m, F: Field> Matrix<'m, F> {
@@ -52,7 +54,18 @@ impl<'m, F: Field> Matrix<'m, F> {
         if columns == 0 || too_wide || rows.checked_mul(columns) != Some(coefficients.len()) {
             return Err(Error::MatrixShape { rows, columns, coefficients: coefficients.len() });
         }
-        Ok(Self { field, rows, columns, coefficients, stride: columns })
+        Ok(Self { field, rows, columns, coefficients, stride: columns, step: 1 })
+    }
+
+    /// A matrix of at least one column, whose rows are `stride` apart and whose columns are `step` apart.
+    pub(crate) fn spaced(
+        field: &'m F,
+        [rows, columns]: [usize; 2],
+        coefficients: &'m [F::Symbol],
+        [stride, step]: [usize; 2],
+    ) -> Self {
+        assert!(columns > 0 && u32::try_from(columns).is_ok());
+        Self { field, rows, columns, coefficients, stride, step }
     }
 
     /// As [`Product::apply`](crate::Product::apply).
@@ -171,11 +184,13 @@ impl<'m, F: Field> Matrix<'m, F> {
         let fits = self.rows.saturating_mul(row) <= PASS;
         let pass_rows = if fits { self.rows } else { (PASS / row).max(1) };
         let ones = self.rows == 1
-            && are_ones(&profile.tuning, &self.coefficients[..self.columns])
+            && (0..self.columns)
+                .all(|at| are_ones(&profile.tuning, &[self.coefficients[at * self.step]]))
             && slices.inputs.len() == self.columns;
         let passes = |room: &mut [_]| {
             slices.outputs.chunks(pass_rows).enumerate().all(|(pass, outputs)| {
-                let shape = Shape { ones, ..Shape::plain(outputs.len(), self.columns) };
+                let shape =
+                    Shape { ones, step: self.step, ..Shape::plain(outputs.len(), self.columns) };
                 let matrix = &self.coefficients[pass * pass_rows * self.stride..];
                 kernels.prepare_matrix(self.field, shape, matrix, self.stride, room);
                 let slices =

@@ -16,6 +16,8 @@ pub struct Shape {
     pub block: usize,
     /// It is one row of ones, over a binary field.
     pub ones: bool,
+    /// The distance between a row's coefficients, before they are prepared. It is 1 if there are blocks.
+    pub step: usize,
 }
 
 /// The rows that one pass over the inputs computes.
@@ -45,7 +47,7 @@ pub(super) use superset_sums;
 impl Shape {
     #[inline]
     pub fn plain(rows: usize, columns: usize) -> Self {
-        Self { rows, columns, block: 1, ones: false }
+        Self { rows, columns, block: 1, ones: false, step: 1 }
     }
 
     /// The rows that whole blocks cover. The rest take the plain product.
@@ -92,8 +94,19 @@ impl Shape {
         for Group { first, rows, block } in self.groups(tuning) {
             let matrix = &matrix[first * stride..];
             if !tuning.blocks || block == 1 {
-                for column in 0..self.columns {
-                    (0..rows).for_each(|row| f(matrix[row * stride + column].into()));
+                if rows == 4 && self.step > 0 && self.columns > 0 {
+                    let span = (self.columns - 1) * self.step + 1;
+                    // Most groups of a tall matrix. Written so, the loop has no bounds checks.
+                    let row = |row: usize| &matrix[row * stride..][..span];
+                    let (rows, mut at) = ([row(0), row(1), row(2), row(3)], 0);
+                    while at < span {
+                        rows.iter().for_each(|row| f(row[at].into()));
+                        at += self.step;
+                    }
+                    continue;
+                }
+                for at in (0..self.columns).map(|column| column * self.step) {
+                    (0..rows).for_each(|row| f(matrix[row * stride + at].into()));
                 }
                 continue;
             }
