@@ -37,7 +37,7 @@ impl Arithmetic for LogArithmetic<'_> {
     type Operand = Option<usize>;
     type Sum = u16;
 
-    const TUNING: Tuning = Tuning { binary: true, column_rows: 1, ..ONE_AT_A_TIME };
+    const TUNING: Tuning = Tuning { binary: true, ..ONE_AT_A_TIME };
     const CONTIGUOUS: bool = false;
 
     #[inline(always)]

@@ -65,7 +65,7 @@ impl Arithmetic for PackedBytes<'_> {
     const TUNING: Tuning = Tuning {
         binary: true,
         blocks: false,
-        max_rows: 6,
+        max_rows: 4,
         column_rows: 4,
         max_strip: 1,
         sums: [6; 3],

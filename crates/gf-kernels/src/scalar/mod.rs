@@ -20,7 +20,7 @@ const ONE_AT_A_TIME: Tuning = Tuning {
     binary: false,
     blocks: false,
     max_rows: 4,
-    column_rows: 4,
+    column_rows: 1,
     max_strip: 1,
     sums: [6; 3],
     paired_rows: 0,

@@ -86,6 +86,12 @@ impl Tables {
     }
 }
 
+/// Whether it has few and narrow registers, as SSSE3 does. Such a backend gets fewer instances of each
+/// loop, which keeps every program smaller.
+const fn is_least<S: Simd>() -> bool {
+    S::REGISTERS * size_of::<S::Vector>() <= 256
+}
+
 /// The engine.
 #[derive(Clone, Copy)]
 pub struct Nibbles<S>(pub S);
@@ -115,12 +121,12 @@ impl<S: Shuffle> Arithmetic for NibbleArithmetic<'_, S> {
     const TUNING: Tuning = Tuning {
         binary: true,
         blocks: true,
-        max_rows: 6,
+        max_rows: if is_least::<S>() { 4 } else { 6 },
         column_rows: 4,
         max_strip: S::REGISTERS / 8,
         sums: if S::REGISTERS == 32 { [16, 12, 8] } else { [12, 12, 8] },
         paired_rows: 0,
-        max_radix: S::REGISTERS / 2,
+        max_radix: if is_least::<S>() { 4 } else { 8 },
         costs: if S::XOR3 {
             Costs { operand: 5, mul_add: 4, store: 4, butterfly: 8, row: 4 }
         } else {
@@ -199,7 +205,7 @@ impl<S: Shuffle> ByteMaps for NibbleArithmetic<'_, S> {
         max_strip: S::REGISTERS / 16,
         sums: [S::REGISTERS / 4; 3],
         paired_rows: 0,
-        max_radix: S::REGISTERS / 4,
+        max_radix: 4,
         costs: if S::XOR3 {
             Costs { operand: 10, mul_add: 14, store: 8, butterfly: 22, row: 8 }
         } else {

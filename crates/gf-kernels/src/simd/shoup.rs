@@ -88,7 +88,7 @@ impl<S: WideLanes> Arithmetic for ShoupArithmetic<'_, S> {
         binary: false,
         blocks: false,
         max_rows: 4,
-        column_rows: 4,
+        column_rows: 1,
         max_strip: S::REGISTERS / 16,
         sums: [8; 3],
         paired_rows: 4,

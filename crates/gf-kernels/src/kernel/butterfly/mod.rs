@@ -160,7 +160,7 @@ unsafe fn sweep<A: Arithmetic, const B: usize, const CHAIN: bool>(a: A, job: &Jo
             let (from, to) = (job.from.as_ptr().cast(), job.to.as_ptr().cast());
             let body = Loop::<B, CHAIN> { job, phases, constants: job.constants, from, to };
             let (len, mut at) = (job.len, 0);
-            while const { 4 * B <= A::Simd::REGISTERS } && len - at >= 2 * A::BYTES {
+            while const { takes_pairs::<A>(B) } && len - at >= 2 * A::BYTES {
                 // SAFETY: two vectors are left.
                 if !unsafe { body.run::<A, 2>(a, at) } {
                     return false;
@@ -168,7 +168,7 @@ unsafe fn sweep<A: Arithmetic, const B: usize, const CHAIN: bool>(a: A, job: &Jo
                 at += 2 * A::BYTES;
             }
             // Pairs of narrow vectors leave nothing of whole cache lines.
-            while const { 4 * B > A::Simd::REGISTERS || A::BYTES > 32 } && at < len {
+            while const { !takes_pairs::<A>(B) || A::BYTES > 32 } && at < len {
                 // SAFETY: the length is whole vectors, so one is left.
                 if !unsafe { body.run::<A, 1>(a, at) } {
                     return false;
@@ -178,4 +178,9 @@ unsafe fn sweep<A: Arithmetic, const B: usize, const CHAIN: bool>(a: A, job: &Jo
             true
         },
     )
+}
+
+/// Whether the loop takes two vectors of each row at a time, so that each constant serves both.
+const fn takes_pairs<A: Arithmetic>(radix: usize) -> bool {
+    4 * radix <= A::Simd::REGISTERS && A::TUNING.max_strip > 1
 }

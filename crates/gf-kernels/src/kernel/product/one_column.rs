@@ -39,7 +39,11 @@ pub(super) unsafe fn one_column<A: Arithmetic, const R: usize>(
 
 const fn strip<A: Arithmetic>(rows: usize) -> usize {
     // The constants take about as many registers as two more rows would.
-    if rows == 1 && A::TUNING.column_rows > 1 { 4 } else { A::TUNING.strip(rows + 2, 4) }
+    if rows == 1 && size_of::<A::Factor>() <= 3 * A::BYTES && A::BYTES <= 64 {
+        4
+    } else {
+        A::TUNING.strip(rows + 2, 4)
+    }
 }
 
 struct OneColumn<A: Arithmetic, const R: usize> {

@@ -18,7 +18,9 @@ pub(super) unsafe fn ones<A: Arithmetic>(a: A, pass: &Pass<'_>, range: Range<usi
         move || {
             let body = &Ones { pass: *pass, output: [pass.outputs[0]] };
             // SAFETY: the range is as the job requires.
-            unsafe { sweep_by!(if A::BYTES > 64 { 2 } else { 4 }, a, body, range, pass.repeatable) }
+            unsafe {
+                sweep_by!(if A::TUNING.blocks { 4 } else { 2 }, a, body, range, pass.repeatable)
+            }
         },
     )
 }
