@@ -9,23 +9,18 @@ use crate::{
     workspace::{LIBRARIES, PUBLISHED, select},
 };
 
-/// An architecture, qemu's name for a processor, the backend that it must get, and the filters
-/// that choose its tests.
+/// An architecture, qemu's name for a processor, the backend that it must get, and the filters for the
+/// tests that it runs beside the [`QUICK`] ones.
 const PROCESSORS: [(&str, &str, &str, &[&str]); 4] = [
-    ("aarch64", "cortex-a72", "neon", NEARLY_ALL),
-    ("x86_64", "Haswell", "avx2", QUICK),
-    ("x86_64", "SandyBridge", "ssse3", QUICK),
-    ("x86_64", "qemu64", "scalar", QUICK),
+    ("aarch64", "cortex-a72", "neon", KERNELS),
+    ("x86_64", "Haswell", "avx2", &[]),
+    ("x86_64", "SandyBridge", "ssse3", &[]),
+    ("x86_64", "qemu64", "scalar", &[]),
 ];
 
-/// Leaves out the slowest tests of the shard codec, which show nothing of the processor that the
-/// others do not.
-const NEARLY_ALL: &[&str] = &[
-    "--skip=memory::",
-    "--skip=correction::damage_that_changes_along_long_shards",
-    "--skip=correction::the_widest_codes",
-    "--skip=reach::three_errors_in_10_plus_4",
-];
+/// The tests of the kernels, which are all the code that depends on the processor.
+const KERNELS: &[&str] =
+    &["bases::", "fields::", "guard_pages::", "large::", "products::", "slices::", "steps::"];
 
 /// Tests that reach each kind of kernel. That is enough to find an illegal instruction, and the x86
 /// backends get all the tests natively.
@@ -35,7 +30,9 @@ const QUICK: &[&str] = &[
     "slices::every_pair_of_gf256_lanes",
     "products::any_matrix",
     "products::every_route_at_lengths",
+    "steps::steps_on_bytes",
     "known_faults::",
+    "wide::every_layout_writes",
     "encoding::parity_equals_that_of_other_libraries",
     "correction::every_split_of_errors_and_erasures",
 ];
@@ -62,6 +59,10 @@ pub fn run(sh: &Shell) -> Result<()> {
     webassembly(sh)?;
     for (arch, model, backend, filters) in PROCESSORS {
         println!("{arch} {model}, expecting {backend}");
+        let filters = [QUICK, filters].concat();
+        let names = emulated_tests(sh, arch, model)?.args(["--", "--list"]).read()?;
+        let stale = filters.iter().find(|&filter| !names.contains(filter));
+        ensure!(stale.is_none(), "no test matches {stale:?}");
         let tests = emulated_tests(sh, arch, model)?.arg("--").args(filters);
         tests.env("EXPECT_BACKEND", backend).run()?;
 
