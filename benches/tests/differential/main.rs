@@ -8,14 +8,55 @@ mod wide;
 
 use std::{env, fmt::Display, io::Write};
 
+use rs_core::{ReedSolomon, WideCode};
 use testkit::{Oracle, Random};
 
 type Shards = Vec<Vec<u8>>;
 
-/// Another library's codec for one shape.
+/// A library's codec for one shape.
 trait Peer {
     fn encode(&self, shards: &mut Shards);
     fn recover(&self, shards: &mut Shards, lost: &[usize]);
+}
+
+macro_rules! our_codecs {
+    ($($code:ty),*) => {$(
+        impl Peer for $code {
+            fn encode(&self, shards: &mut Shards) {
+                let (data, parity) = shards.split_at_mut(self.data_shards());
+                self.encode(data, parity).unwrap();
+            }
+
+            fn recover(&self, shards: &mut Shards, lost: &[usize]) {
+                self.recover(shards, lost).unwrap();
+            }
+        }
+    )*};
+}
+
+our_codecs!(ReedSolomon, WideCode);
+
+/// Has both codecs encode the stripe, and each recover the other's. Gives the encoded stripe.
+fn exchange(
+    random: &mut Random,
+    (code, peer): (&impl Peer, &impl Peer),
+    mut ours: Shards,
+    lost: &[usize],
+    case: &str,
+) -> Shards {
+    let mut theirs = ours.clone();
+    code.encode(&mut ours);
+    peer.encode(&mut theirs);
+    assert!(ours == theirs, "the parity differs: {case}");
+
+    let mut shards = spoiled(random, &ours, lost);
+    peer.recover(&mut shards, lost);
+    assert!(shards == ours, "the peer did not recover our stripe: {case}");
+
+    let mut shards = spoiled(random, &theirs, lost);
+    code.recover(&mut shards, lost);
+    assert!(shards == theirs, "we did not recover the peer's stripe: {case}");
+    theirs
 }
 
 #[expect(clippy::explicit_write, reason = "the test harness would swallow `eprintln!`")]

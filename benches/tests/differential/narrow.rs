@@ -4,7 +4,7 @@ use benches::peers::{ERASURE, ISAL, isal::Isal};
 use rs_core::{Layout, ReedSolomon};
 use testkit::Random;
 
-use crate::{Peer, Shards, skip, spoiled};
+use crate::{Peer, Shards, exchange, skip, spoiled};
 
 const CASES: usize = 200;
 
@@ -34,20 +34,8 @@ fn cross<P: Peer>(
         let case = format!("{layout} {k}+{m}x{len}, losing {lost:?}");
         let (code, peer) = (ReedSolomon::with_layout(k, m, layout).unwrap(), peer(k, m));
 
-        let mut ours: Shards = (0..k + m).map(|_| random.bytes(len)).collect();
-        let mut theirs = ours.clone();
-        let (data, parity) = ours.split_at_mut(k);
-        code.encode(data, parity).unwrap();
-        peer.encode(&mut theirs);
-        assert!(ours == theirs, "the parity differs: {case}");
-
-        let mut shards = spoiled(&mut random, &ours, &lost);
-        peer.recover(&mut shards, &lost);
-        assert!(shards == ours, "the peer did not recover our stripe: {case}");
-
-        let mut shards = spoiled(&mut random, &theirs, &lost);
-        code.recover(&mut shards, &lost).unwrap();
-        assert!(shards == theirs, "we did not recover the peer's stripe: {case}");
+        let stripe = (0..k + m).map(|_| random.bytes(len)).collect();
+        let theirs = exchange(&mut random, (&code, &peer), stripe, &lost, &case);
 
         if layout != Layout::IsalRs {
             // Keep quiet about as many of the losses as the spare checks allow.

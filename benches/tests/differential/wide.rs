@@ -5,7 +5,7 @@ use reed_solomon_simd::ReedSolomonEncoder;
 use rs_core::{WideCode, WideLayout};
 use testkit::Random;
 
-use crate::{Peer, Shards, spoiled};
+use crate::{Peer, Shards, exchange, spoiled};
 
 /// The most silent errors in a case, which keeps the largest shapes quick to mend.
 const MOST_ERRORS: usize = 8;
@@ -19,20 +19,8 @@ fn cross(layout: WideLayout, random: &mut Random, (k, m): (usize, usize), peer: 
     let case = format!("{layout} {k}+{m}x{len}, losing {count}");
     let code = WideCode::with_layout(k, m, layout).unwrap();
 
-    let mut ours: Shards = (0..k + m).map(|_| random.bytes(len)).collect();
-    let mut theirs = ours.clone();
-    let (data, parity) = ours.split_at_mut(k);
-    code.encode(data, parity).unwrap();
-    peer.encode(&mut theirs);
-    assert!(ours == theirs, "the parity differs: {case}");
-
-    let mut shards = spoiled(random, &ours, &lost);
-    peer.recover(&mut shards, &lost);
-    assert!(shards == ours, "the peer did not recover our stripe: {case}");
-
-    let mut shards = spoiled(random, &theirs, &lost);
-    code.recover(&mut shards, &lost).unwrap();
-    assert!(shards == theirs, "we did not recover the peer's stripe: {case}");
+    let stripe = (0..k + m).map(|_| random.bytes(len)).collect();
+    let theirs = exchange(random, (&code, peer), stripe, &lost, &case);
 
     let (silent, missing) = lost.split_at(count.min(m - count).min(MOST_ERRORS));
     let mut shards = spoiled(random, &theirs, &lost);
@@ -82,7 +70,7 @@ fn stripes_cross_with_reed_solomon_simd() {
 
 #[test]
 fn we_take_the_shapes_that_reed_solomon_simd_takes() {
-    let counts = (0..5).flat_map(|bits| [1 << bits, 65536 - (1 << bits)]);
+    let counts = (0..16).flat_map(|bits| [1 << bits, 65536 - (1 << bits)]);
     let counts: Vec<usize> = counts.flat_map(|count| [count, count + 1]).collect();
     let near_the_limit = |&(k, m): &(usize, usize)| (65535..=65537).contains(&(k + m));
     let shapes = counts.iter().flat_map(|&k| counts.iter().map(move |&m| (k, m)));
