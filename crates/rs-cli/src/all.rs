@@ -9,7 +9,7 @@ use crate::args::{Mode, Scrub};
 use crate::escape::shown;
 use crate::report::{Report, Status, Summary, json};
 use crate::walk::{self, Unlisted};
-use crate::{raw, set};
+use crate::{raw, set, sidecar};
 
 /// A run over all the sets, as each kind of set sees it.
 pub struct Round<'a> {
@@ -29,10 +29,12 @@ pub fn run(args: &Scrub, mode: Mode, as_json: bool) -> Status {
     }
     let roots = &args.source.paths;
     let (mut sets, mut volumes) = (set::Inventory::default(), raw::Volumes::default());
+    let mut protected = sidecar::Inventory::default();
     let unlisted = walk::tree(roots, |path| {
         if args.raw.raw {
             volumes.offer(path);
         } else {
+            protected.offer(&path);
             sets.offer(path);
         }
     });
@@ -41,6 +43,7 @@ pub fn run(args: &Scrub, mode: Mode, as_json: bool) -> Status {
     let mut round =
         Round { args, mode, unlisted: &unlisted, failed_disks: HashSet::new(), summary };
     sets.scrub(&mut round);
+    protected.scrub(&mut round);
     volumes.scrub(&mut round);
 
     for folder in &unlisted {

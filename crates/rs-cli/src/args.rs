@@ -7,12 +7,17 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
 use rs_core::Layout;
 
+use crate::sidecar;
+
 const EXIT_CODES: &str = "\
 Exit codes:
   0  intact, or done
   1  damaged but repairable (from verify)
   2  bad usage, an I/O failure, or a doubt about raw shards
   3  beyond repair";
+
+const PATHS: &str =
+    "Shard files, or folders that hold them; or protected files, or their .rsp files";
 
 /// Protect, scrub and repair files with Reed-Solomon codes
 #[derive(Parser)]
@@ -29,10 +34,12 @@ pub struct Cli {
 pub enum Command {
     /// Write a file as k + m shard files, any k of which restore it
     Split(Split),
-    /// Say which shards are missing or corrupt, and where; writes nothing
+    /// Write a little parity beside a file, against damage wherever it falls
+    Protect(sidecar::Protect),
+    /// Say what is missing or corrupt in shards or a protected file; writes nothing
     #[command(after_help = EXIT_CODES)]
     Verify(Scrub),
-    /// Restore missing and corrupt shard files, byte for byte
+    /// Restore shard files, or a protected file and its parity, byte for byte
     Repair(Scrub),
     /// Restore the file from its shards, through any damage that is repairable
     Join(Join),
@@ -70,12 +77,19 @@ pub struct Source {
 }
 
 #[derive(Args)]
+#[command(mut_arg("paths", |paths| paths.value_name("DIR|SHARD|FILE").help(PATHS)))]
 pub struct Scrub {
     #[command(flatten)]
     pub source: Source,
-    /// Take every set under these folders and their subfolders
+    /// Take every set and protected file under these folders and their subfolders
     #[arg(long)]
     pub all: bool,
+    /// For repair: undo the changes to a protected file that looks edited, and keep it as
+    /// FILE.edited; or accept a decoding of raw shards that is in doubt
+    #[arg(short, long)]
+    pub force: bool,
+    #[command(flatten)]
+    pub protected: sidecar::Options,
     #[command(flatten)]
     pub raw: Raw,
 }
@@ -113,9 +127,6 @@ pub struct Raw {
     /// Take short data shards to end in zeros, as HDFS does
     #[arg(long, requires = "raw")]
     pub short_data: bool,
-    /// Accept a decoding that is in doubt
-    #[arg(short, long, requires = "raw")]
-    pub force: bool,
     /// With --all, count a volume's absent shards as missing, so that repair creates them
     #[arg(long, requires_all = ["raw", "all"])]
     pub create: bool,

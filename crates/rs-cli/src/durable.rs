@@ -50,6 +50,10 @@ impl Draft {
         &self.target
     }
 
+    pub fn file(&self) -> &File {
+        &self.file
+    }
+
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
         self.file.write_all(bytes).with_context(|| cannot_write(&self.target))
     }

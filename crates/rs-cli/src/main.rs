@@ -10,6 +10,7 @@ mod durable;
 mod escape;
 mod format;
 mod interrupt;
+mod keep;
 mod lock;
 mod medium;
 mod placement;
@@ -18,6 +19,7 @@ mod raw;
 mod report;
 mod scan;
 mod set;
+mod sidecar;
 mod stamp;
 mod walk;
 
@@ -40,6 +42,7 @@ fn main() -> ExitCode {
 
     let status = match &cli.command {
         Command::Split(args) => Report::from(set::split(args)).print(cli.json, &mut io::stdout()),
+        Command::Protect(args) => sidecar::protect(args, cli.json),
         Command::Verify(args) => scrub(args, Mode::Verify, cli.json),
         Command::Repair(args) => scrub(args, Mode::Repair, cli.json),
         Command::Join(args) if args::is_standard_stream(&args.output) => {
@@ -51,6 +54,11 @@ fn main() -> ExitCode {
 }
 
 fn scrub(args: &Scrub, mode: Mode, as_json: bool) -> Status {
+    if let Some(pairs) = sidecar::named(args) {
+        return sidecar::scrub(pairs, args, mode, as_json);
+    } else if let Some(misuse) = sidecar::stray_option(args) {
+        return Report::failure(Status::Error, misuse.into()).print(as_json, &mut io::stdout());
+    }
     let findings = match mode {
         _ if args.all => return all::run(args, mode, as_json),
         _ if args.raw.raw => raw::scrub(args, mode),

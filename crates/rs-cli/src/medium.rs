@@ -65,6 +65,10 @@ impl Medium {
         &self.path
     }
 
+    pub fn file(&self) -> &File {
+        &self.file
+    }
+
     pub fn len(&self) -> u64 {
         self.len
     }

@@ -37,6 +37,10 @@ impl Stamp {
         fs::metadata(path).ok().as_ref().map(Self::of)
     }
 
+    pub fn modified(&self) -> Option<SystemTime> {
+        self.modified
+    }
+
     /// Like `==`, but lets the file have gained or lost a name.
     pub fn has_content_of(&self, other: &Self) -> bool {
         (self.identity, self.len, self.modified) == (other.identity, other.len, other.modified)

@@ -70,7 +70,7 @@ fn scrub_paths(args: &Scrub, mode: Mode, paths: &[Option<PathBuf>]) -> Result<Fi
 
     let files = shards::open(paths)?;
     let reading = Reading::new(&files, shape(args)?.0, &args.raw);
-    let mut survey = doubt::examine(&reading, args.raw.force)?;
+    let mut survey = doubt::examine(&reading, args.force)?;
     annotate(&reading, &mut survey.findings);
     if mode == Mode::Repair && survey.findings.status() == Status::Repairable {
         return repair::rewrite(&reading, survey);

@@ -5,7 +5,7 @@ use std::path::Path;
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use super::{Findings, Ranges, Shard, Status};
+use super::{Findings, Ranges, Shard, Status, Written};
 use crate::escape::{hex, is_control};
 
 pub fn findings(findings: &Findings) -> Value {
@@ -16,10 +16,6 @@ pub fn findings(findings: &Findings) -> Value {
         .ignored
         .iter()
         .map(|file| json!({ "path": path(&file.path), "reason": file.reason }));
-    let written = findings
-        .written
-        .iter()
-        .map(|file| json!({ "path": path(&file.path), "kept": file.kept.as_deref().map(path) }));
     json!({
         "status": findings.status().name(),
         "message": findings.error.as_ref().or(findings.hopeless.as_ref()),
@@ -37,7 +33,7 @@ pub fn findings(findings: &Findings) -> Value {
         "unconfirmed": findings.unconfirmed,
         "failures": findings.failures,
         "warnings": findings.warnings,
-        "written": written.collect_vec(),
+        "written": findings.written.iter().map(written).collect_vec(),
     })
 }
 
@@ -45,14 +41,23 @@ pub fn failure(status: Status, message: &str) -> Value {
     json!({ "status": status.name(), "message": message })
 }
 
+pub fn written(file: &Written) -> Value {
+    json!({ "path": path(&file.path), "kept": file.kept.as_deref().map(path) })
+}
+
 fn shard(shard: &Shard, shard_len: u64) -> Value {
+    let mut value = file_state(shard, shard_len);
+    value["index"] = shard.index.into();
+    value
+}
+
+pub fn file_state(shard: &Shard, shard_len: u64) -> Value {
     let state = match shard.len {
         None => "missing",
         Some(_) if shard.is_intact(shard_len) => "ok",
         Some(_) => "corrupt",
     };
     json!({
-        "index": shard.index,
         "path": shard.path.as_deref().map(path),
         "state": state,
         "length": shard.len,

@@ -29,6 +29,8 @@ pub enum Status {
     Partial,
     Done,
     Repairable,
+    /// A protected file has changed, and so has its modification time.
+    Edited,
     Error,
     BeyondRepair,
 }
@@ -41,6 +43,7 @@ impl Status {
             Self::Partial => "partial",
             Self::Done => "done",
             Self::Repairable => "repairable",
+            Self::Edited => "edited",
             Self::Error => "error",
             Self::BeyondRepair => "beyond-repair",
         }
@@ -51,7 +54,7 @@ impl From<Status> for ExitCode {
     fn from(status: Status) -> Self {
         Self::from(match status {
             Status::Intact | Status::Unchecked | Status::Partial | Status::Done => 0,
-            Status::Repairable => 1,
+            Status::Repairable | Status::Edited => 1,
             Status::Error => 2,
             Status::BeyondRepair => 3,
         })

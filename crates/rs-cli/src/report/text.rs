@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{Action, Findings, Ranges, Shard, Status};
+use super::{Action, Findings, Ranges, Shard, Status, Written};
 use crate::escape::{hex, shown};
 
 pub const WARNING: &str = "warning: ";
@@ -42,10 +42,7 @@ pub fn findings(findings: &Findings) -> String {
     }
     lines.extend(findings.warnings.iter().map(|warning| format!("{WARNING}{warning}")));
     if matches!(findings.done, Some(Action::Repaired)) {
-        for file in &findings.written {
-            let kept = file.kept.as_ref().map(|kept| format!("; the old file is {}", shown(kept)));
-            lines.push(format!("wrote {}{}", shown(&file.path), kept.unwrap_or_default()));
-        }
+        lines.extend(findings.written.iter().map(wrote));
     }
     if findings.done == Some(Action::Salvaged) {
         let name = findings.written.first().map_or("the output".into(), |file| shown(&file.path));
@@ -77,7 +74,12 @@ fn subject(findings: &Findings) -> String {
     }
 }
 
-fn faults(shard: &Shard, shard_len: u64) -> String {
+pub fn wrote(file: &Written) -> String {
+    let kept = file.kept.as_ref().map(|kept| format!("; the old file is {}", shown(kept)));
+    format!("wrote {}{}", shown(&file.path), kept.unwrap_or_default())
+}
+
+pub fn faults(shard: &Shard, shard_len: u64) -> String {
     let mut faults = Vec::new();
     match shard.len {
         None => faults.push("missing".into()),

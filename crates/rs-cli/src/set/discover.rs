@@ -275,6 +275,6 @@ fn no_set(
     } else if strays.iter().all(|stray| stray.is_absent()) {
         anyhow!(strays[0].describe())
     } else {
-        anyhow!("found no rsec shards (other systems' shards need --raw):{files}")
+        anyhow!("found no rsec shards or parity file (other systems' shards need --raw):{files}")
     }
 }

@@ -9,6 +9,7 @@ mod format;
 mod harness;
 #[cfg(unix)]
 mod nothing_lost;
+mod protect;
 mod raw;
 mod round_trip;
 mod salvage;

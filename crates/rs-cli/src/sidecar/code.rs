@@ -1,0 +1,118 @@
+//! A wide code over rows of bytes, each of which is first turned by its own random amount.
+//!
+//! Without the turn, a stuck byte in every page of a disk would put all its errors in a few columns.
+
+use anyhow::Result;
+use rayon::prelude::*;
+use rs_core::{Error, WideCode, WideLayout};
+
+use super::format::{Key, PIECE_GRAIN, POINTS, Purpose};
+
+pub struct TurnedCode {
+    code: WideCode,
+    row_len: usize,
+    key: Key,
+    purpose: Purpose,
+}
+
+/// The rows of one stripe as they are stored, end to end.
+pub struct Rows<'a> {
+    pub stripe: u64,
+    pub data: &'a mut [u8],
+    pub parity: &'a mut [u8],
+    /// Into how many slices of columns to cut the work. Each is coded on its own, on any thread.
+    pub slices: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Method {
+    /// Fills the erased data rows, and trusts the others.
+    Recover,
+    /// Also finds and mends errors, by Berlekamp-Welch.
+    Correct,
+}
+
+/// Which slices were decoded. The others are as they were.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Decoded {
+    All,
+    Some,
+    None,
+}
+
+impl TurnedCode {
+    pub fn new(k: usize, m: usize, row_len: usize, key: Key, purpose: Purpose) -> Result<Self> {
+        let code = WideCode::with_layout(k, m, WideLayout::Leopard16)?.with_threads(false);
+        Ok(Self { code, row_len, key, purpose })
+    }
+
+    pub fn parity_rows(&self) -> usize {
+        self.code.parity_shards()
+    }
+
+    /// Overwrites the parity, and leaves the data turned.
+    pub fn encode_and_spoil(&self, rows: &mut Rows) {
+        self.turn(rows.stripe, 0, rows.data, true);
+        let encoded = self.in_slices(rows, |shards| {
+            let (data, parity) = shards.split_at_mut(self.code.data_shards());
+            self.code.encode(data, parity)
+        });
+        assert!(encoded == Decoded::All, "the rows have the code's shape");
+        self.turn(rows.stripe, self.code.data_shards(), rows.parity, false);
+    }
+
+    pub fn encode(&self, rows: &mut Rows) {
+        self.encode_and_spoil(rows);
+        self.turn(rows.stripe, 0, rows.data, false);
+    }
+
+    pub fn decode(&self, rows: &mut Rows, erased: &[usize], method: Method) -> Decoded {
+        let turn_all = |rows: &mut Rows, to_shards| {
+            self.turn(rows.stripe, 0, rows.data, to_shards);
+            self.turn(rows.stripe, self.code.data_shards(), rows.parity, to_shards);
+        };
+        turn_all(rows, true);
+        let decoded = self.in_slices(rows, |shards| match method {
+            Method::Recover => self.code.recover_data(shards, erased),
+            Method::Correct => self.code.correct(shards, erased).map(drop),
+        });
+        turn_all(rows, false);
+        decoded
+    }
+
+    /// Turns stored rows into the code's shards, or back.
+    fn turn(&self, stripe: u64, first_row: usize, rows: &mut [u8], to_shards: bool) {
+        const ROWS_A_TASK: usize = 2048;
+        let len = self.row_len;
+        rows.par_chunks_mut(ROWS_A_TASK * len).enumerate().for_each(|(task, rows)| {
+            let first = stripe * POINTS as u64 + (first_row + task * ROWS_A_TASK) as u64;
+            // Copies of one length are several times as fast as `rotate_left`, whose lengths vary.
+            let mut twice = vec![0; 2 * len];
+            for (row, index) in rows.chunks_exact_mut(len).zip(first..) {
+                let turn = self.key.below(len as u64, self.purpose, index) as usize;
+                twice[..len].copy_from_slice(row);
+                twice[len..].copy_from_slice(row);
+                row.copy_from_slice(&twice[if to_shards { turn } else { len - turn }..][..len]);
+            }
+        });
+    }
+
+    fn in_slices(
+        &self,
+        rows: &mut Rows,
+        work: impl Fn(&mut [&mut [u8]]) -> Result<(), Error> + Sync,
+    ) -> Decoded {
+        let width = self.row_len.div_ceil(rows.slices).next_multiple_of(PIECE_GRAIN);
+        let count = self.row_len.div_ceil(width);
+        let mut slices: Vec<_> =
+            (0..count).map(|_| Vec::with_capacity(self.code.total_shards())).collect();
+        for row in rows.data.chunks_mut(self.row_len).chain(rows.parity.chunks_mut(self.row_len)) {
+            slices.iter_mut().zip(row.chunks_mut(width)).for_each(|(slice, part)| slice.push(part));
+        }
+        match slices.par_iter_mut().filter_map(|shards| work(shards).ok()).count() {
+            0 => Decoded::None,
+            done if done == count => Decoded::All,
+            _ => Decoded::Some,
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! Taking the stripes of a protected file through [`scan::run`], a batch at a time.
+
+use std::ops::Range;
+
+use anyhow::Result;
+use rayon::prelude::*;
+
+use super::format::Header;
+use super::weave::{Side, Weave};
+use crate::medium::Medium;
+use crate::scan::{self, Block, Outcome, Source};
+
+pub struct Pass<'a> {
+    pub header: &'a Header,
+    /// How many stripes are held at once.
+    pub batch: usize,
+    pub file: Option<&'a Medium>,
+    /// `None` if the pass makes the pages, and does not read them.
+    pub parity: Option<&'a Medium>,
+}
+
+/// One stripe, as it was read.
+pub struct Task<'a> {
+    pub stripe: u64,
+    pub data: &'a mut Block,
+    pub pages: &'a mut Block,
+    /// How many threads the stripe has to itself.
+    pub threads: usize,
+}
+
+impl Pass<'_> {
+    /// Has `work` do each stripe, on any thread. Then hands `sink` each batch's blocks of one `side`.
+    pub fn run(
+        &self,
+        action: &'static str,
+        work: impl Fn(Task) -> Outcome + Sync,
+        side: Side,
+        mut sink: impl FnMut(Weave, &[Block]) -> Result<()>,
+    ) -> Result<()> {
+        let batch = self.batch as u64;
+        let mut batches = Batches { pass: self, batch, work };
+        let passed = scan::run(&mut batches, action, |done, _| {
+            let (data, pages) = done.blocks.split_at(done.blocks.len() / 2);
+            let blocks = match side {
+                Side::File => data,
+                Side::Parity => pages,
+            };
+            sink(self.weave(side, done.number * batch), blocks)
+        });
+        passed.map(drop)
+    }
+
+    pub fn weave(&self, side: Side, first_stripe: u64) -> Weave<'_> {
+        Weave { header: self.header, side, first_stripe }
+    }
+}
+
+/// A batch's blocks are the data of each of its stripes, and then the pages of each.
+struct Batches<'a, W> {
+    pass: &'a Pass<'a>,
+    batch: u64,
+    work: W,
+}
+
+impl<W: Fn(Task) -> Outcome + Sync> Source for Batches<'_, W> {
+    /// A stripe's bytes lie all over the file, so this counts them in the order of the stripes.
+    fn extent(&self) -> u64 {
+        let shape = &self.pass.header.shape;
+        shape.stripes * shape.span() as u64
+    }
+
+    fn read(&mut self, number: u64, blocks: &mut Vec<Block>) -> Option<Range<u64>> {
+        let (pass, shape) = (self.pass, &self.pass.header.shape);
+        let first = number * self.batch;
+        let count = self.batch.min(shape.stripes - first);
+        // Only the last batch can be short. Each block keeps its side, and so its memory.
+        if blocks.len() > 2 * count as usize {
+            blocks.drain(count as usize..blocks.len() - count as usize);
+        }
+        blocks.resize_with(2 * count as usize, Block::default);
+        let (data, pages) = blocks.split_at_mut(count as usize);
+        pass.weave(Side::File, first).read(pass.file, data);
+        if pass.parity.is_some() {
+            pass.weave(Side::Parity, first).read(pass.parity, pages);
+        }
+        Some(first * shape.span() as u64..(first + count) * shape.span() as u64)
+    }
+
+    fn mend(&mut self, number: u64, blocks: &mut [Block]) -> Outcome {
+        let (data, pages) = blocks.split_at_mut(blocks.len() / 2);
+        let threads = (rayon::current_num_threads() / data.len()).max(1);
+        let stripes = data.par_iter_mut().zip(pages).enumerate();
+        let outcomes: Vec<_> = stripes
+            .map(|(nth, (data, pages))| {
+                let stripe = number * self.batch + nth as u64;
+                (self.work)(Task { stripe, data, pages, threads })
+            })
+            .collect();
+        let worst = [Outcome::Lost, Outcome::Unproven].into_iter().find(|it| outcomes.contains(it));
+        worst.unwrap_or(Outcome::Proven)
+    }
+}
