@@ -6,10 +6,14 @@ mod arguments;
 mod choices;
 mod codec;
 mod damage;
-// Of the command's source, only this module is needed, and not all of it.
+// Of the command's source, only the two formats are needed, and not all of them.
 #[allow(dead_code)]
 #[path = "../../crates/rs-cli/src/format.rs"]
 mod format;
+mod parity_file;
+#[allow(dead_code)]
+#[path = "../../crates/rs-cli/src/sidecar/format.rs"]
+mod parity_format;
 mod placed;
 mod repair;
 mod salvage;
@@ -20,6 +24,7 @@ mod words;
 
 use self::choices::Choices;
 use self::codec::with_codec;
+pub use self::parity_file::parity_file;
 pub use self::shard_file::shard_file;
 pub use self::words::word_decoders;
 

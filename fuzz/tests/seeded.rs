@@ -20,3 +20,12 @@ fn a_header_with_any_one_byte_changed_is_refused_or_sound() {
         (0..=255).for_each(|change| fuzz::shard_file(&[vec![0; at], vec![change]].concat()));
     }
 }
+
+#[test]
+fn a_parity_header_with_any_one_byte_changed_is_refused_or_sound() {
+    for (at, base) in (0..40).flat_map(|at| [(at, 0), (at, 1)]) {
+        for change in [1, 2, 3, 7, 16, 64, 128, 255] {
+            fuzz::parity_file(&[vec![base], vec![0; at], vec![change]].concat());
+        }
+    }
+}

@@ -8,10 +8,10 @@ use crate::{
     workspace::build_dir,
 };
 
-const TARGETS: [&str; 3] = ["shard_file", "shard_api", "word_decoders"];
+const TARGETS: [&str; 4] = ["shard_file", "parity_file", "shard_api", "word_decoders"];
 
-const USAGE: &str = "usage: cargo xtask fuzz [shard_file | shard_api | word_decoders | all] \
-                     [SECONDS] [LIBFUZZER_ARGUMENTS...]";
+const USAGE: &str = "usage: cargo xtask fuzz [shard_file | parity_file | shard_api | word_decoders \
+                     | all] [SECONDS] [LIBFUZZER_ARGUMENTS...]";
 
 /// The instrumentation that guides libFuzzer. AddressSanitizer is left to `cargo xtask sanitize`:
 /// only the kernels are unsafe, and it would slow the whole search.
