@@ -40,7 +40,9 @@ impl Draft {
                 Temporary::create(&path, || access.create(&path)).with_context(failure)?;
             // The lock tells `sweep` that the writer lives. Where locks fail, `sweep` gets none
             // either. Another run's sweep may have come before the lock.
-            if !matches!(file.try_lock(), Err(TryLockError::WouldBlock)) && is_taken(&path) {
+            let is_swept = matches!(file.try_lock(), Err(TryLockError::WouldBlock))
+                || matches!(path.try_exists(), Ok(false));
+            if !is_swept {
                 return Ok(Self { file, name, target: target.to_owned() });
             }
         }

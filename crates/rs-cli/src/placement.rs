@@ -90,10 +90,11 @@ impl Placement {
     }
 }
 
-/// For a set in several folders, a warning about each one that it cannot do without.
+/// A warning about each folder that a set cannot do without, unless it is the only one in play.
 pub fn warnings<'a>(
     shards: impl Iterator<Item = (usize, &'a Path)>,
     data_shards: usize,
+    folders_named: usize,
 ) -> Vec<String> {
     let shards = shards.map(|(index, path)| {
         let folder = folder_of(&follow_links(path)).to_owned();
@@ -103,7 +104,7 @@ pub fn warnings<'a>(
     let warn = |(_, lost, name): &(usize, PathBuf, PathBuf)| {
         let others = shards.iter().filter(|(_, folder, _)| folder != lost);
         let left = others.map(|(index, ..)| index).unique().count();
-        (1..data_shards).contains(&left).then(|| {
+        (left < data_shards && (left > 0 || folders_named > 1)).then(|| {
             let name = shown(name);
             format!("losing {name} would lose the file: it takes {data_shards} shards, and the other folders hold {left}")
         })

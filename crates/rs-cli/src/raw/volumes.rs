@@ -84,7 +84,7 @@ fn scrub(name: &OsStr, files: &Files, round: &Round) -> Result<Findings> {
     findings.name = Some(name.to_owned());
     if creates && !findings.written.is_empty() {
         let shards = paths.iter().enumerate().filter_map(|(at, path)| Some((at, path.as_deref()?)));
-        findings.warnings.extend(placement::warnings(shards, k));
+        findings.warnings.extend(placement::warnings(shards, k, 1));
     }
     Ok(findings)
 }

@@ -63,8 +63,10 @@ impl Summary {
         } else if report.status != Status::Intact {
             let verdict = report.error.as_deref().or(report.text.lines().next_back());
             let verdict = verdict.unwrap_or_default().lines().map(str::trim).join(" ");
+            let failures = report.json["failures"].as_array().into_iter().flatten();
+            let failures = failures.flat_map(|f| f.as_str()).filter(|f| !verdict.contains(f));
             let warnings = report.text.lines().filter(|line| line.starts_with(text::WARNING));
-            let line = [verdict.as_str()].into_iter().chain(warnings).join("; ");
+            let line = [verdict.as_str()].into_iter().chain(failures).chain(warnings).join("; ");
             self.emit(&format!("{lead}{line}\n"));
         }
     }

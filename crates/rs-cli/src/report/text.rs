@@ -18,7 +18,8 @@ pub fn findings(findings: &Findings) -> String {
     if findings.ignored.len() > MAX_IGNORED {
         lines.push(format!("ignored {} more", findings.ignored.len() - MAX_IGNORED));
     }
-    lines.extend(findings.failures.iter().cloned());
+    let is_told = |failure: &&String| findings.error.as_ref() == Some(failure);
+    lines.extend(findings.failures.iter().filter(|failure| !is_told(failure)).cloned());
     for shard in findings.damaged() {
         let name = shard.path.as_ref().map(|path| format!(" ({})", shown(path)));
         let faults = faults(shard, findings.shard_len);

@@ -32,7 +32,8 @@ pub fn repair(offer: &Offer) -> Result<Findings> {
     let is_written = |path: &Path| findings.written.iter().any(|file| file.path == path);
     let new = targets.iter().map(|(index, path)| (*index, &**path)).filter(|new| is_written(new.1));
     let old = shards.members.iter().map(|member| (member.index, member.path()));
-    let warnings = placement::warnings(old.chain(new), shards.set.data_shards);
+    let warnings =
+        placement::warnings(old.chain(new), shards.set.data_shards, shards.folders.len());
     findings.warnings.extend(warnings);
     Ok(findings)
 }

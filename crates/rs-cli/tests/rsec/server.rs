@@ -69,6 +69,17 @@ fn rebuilt_shards_go_to_the_emptiest_disks() {
 }
 
 #[test]
+fn a_set_in_one_folder_stays_there() {
+    let folder = Folder::with_set(2, 2, 1000);
+    fs::create_dir(folder.path("other")).unwrap();
+    for (source, warns) in [("s", false), ("other s", true)] {
+        folder.remove(shard(1));
+        assert_eq!(folder.run(&format!("repair {source}"), 0).contains("losing s would"), warns);
+        folder.assert_holds("s", &folder.pristine);
+    }
+}
+
+#[test]
 fn all_takes_every_set_and_exits_with_the_gravest() {
     let folder = Folder::empty();
     folder.write("f", b"content");

@@ -103,6 +103,7 @@ fn all_goes_on_past_a_folder_that_cannot_be_listed() {
     folder.run("split f -k 1 -m 1 -o d2/more", 0);
     let text =
         folder.suffers(&always("list", "d1", EIO), &format!("verify --all {disks}"), 1, "d1");
+    assert!(text.contains("the BLAKE3 hash matches; cannot read d1: "), "{text}");
     assert!(text.ends_with("2 sets: 1 intact, 1 repairable, 1 folder not listed\n"), "{text}");
 
     // No set accounts for this folder, so whole sets may have gone unchecked.

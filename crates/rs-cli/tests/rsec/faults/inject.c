@@ -4,7 +4,7 @@
 //   CALL    read, write, open, list, sync, rename, link, unlink, lock, chown; "step" for any call
 //           that changes a folder or syncs; "nfs-lock" for an exclusive lock on a file that is not
 //           open for writing; "noreplace" for renameat2
-//   PATH    text that the path must contain
+//   PATH    text that the path must contain, or end with if "$" follows; "*" for any path
 //   FROM TO for read and write, a range of bytes; else which of the matching calls, from 0
 //   ACTION  an errno; KILL; or PAUSE, which prints "paused" and waits for standard input, once
 
@@ -61,10 +61,16 @@ __attribute__((constructor)) static void parse_rules(void) {
     }
 }
 
+static int matches(const char *pattern, const char *path) {
+    size_t last = strlen(pattern) - 1, len = strlen(path);
+    if (pattern[last] == '$') return len >= last && !strncmp(path + len - last, pattern, last);
+    return !strcmp(pattern, "*") || strstr(path, pattern);
+}
+
 // Whether the call is to fail. A negative offset means that calls are counted.
 static int fails(const char *call, const char *path, long offset, long len) {
     for (struct rule *r = rules; r < rules + rule_count; r++) {
-        if (strcmp(r->call, call) || (strcmp(r->path, "*") && !strstr(path, r->path))) continue;
+        if (strcmp(r->call, call) || !matches(r->path, path)) continue;
         long start = offset < 0 ? r->seen++ : offset, end = start + (offset < 0 ? 1 : len);
         if (end <= r->from || start >= r->to) continue;
         if (r->action == KILL) raise(SIGKILL);

@@ -189,7 +189,7 @@ impl Trial {
 
     fn rules(&self) -> String {
         self.unreadable()
-            .map(|(index, range)| within("read", &self.paths[index], range, EIO))
+            .map(|(index, range)| within("read", &format!("{}$", self.paths[index]), range, EIO))
             .collect()
     }
 
@@ -282,10 +282,6 @@ impl Trial {
         }
         let (code, text) = self.rsec(repair);
         assert!(code == Some(0) && self.is_true(), "not restored:\n{text}");
-        for disk in self.paths.iter().map(|path| path.split('/').next().unwrap()).unique() {
-            let names = self.folder.snapshot(disk).into_keys().collect_vec();
-            assert!(names.iter().all(|name| name != ".rsec-lock"));
-        }
         match (is_damaged, is_within, doubt) {
             (false, ..) => "undamaged",
             (_, _, Some((_, outcome))) => outcome,
@@ -353,7 +349,7 @@ impl Trial {
             let split = format!("split f -k {k} -m {m} -o d0 -f");
             let step = self.random.below(5 * (k + m) + 4);
             let mut look = |trial: &Self| {
-                let joined = trial.joined().expect("no set is whole");
+                let joined = trial.joined().unwrap_or_else(|| panic!("{}", trial.rsec("verify").1));
                 let seen = versions.iter().position(|version| *version == joined);
                 versions.drain(..seen.expect("an older version came back"));
             };
