@@ -4,7 +4,6 @@ use core::fmt;
 use core::hash::{Hash, Hasher};
 
 use crate::kernel::{Kernels, LaneKernels};
-use crate::scalar::Scalar;
 use crate::{Field, simd};
 
 /// An instruction set that this processor can run. One that it lacks cannot be made.
@@ -30,8 +29,32 @@ pub(crate) struct Entry {
     pub detected: fn() -> bool,
 }
 
-/// One backend's kernels for one field. Each field has its own list of these, in the order of the
-/// entries, so that a program links only the kernels of the fields that it uses.
+/// Every backend's kernels for one field. Each field has its own, so that a program links only those of
+/// the fields that it uses.
+///
+/// GF(2^r) and GF(p) get theirs from a function that is inlined in a release build, as are their
+/// constructors. Those kernels are then compiled only by a crate that makes such a field, which saves all
+/// others two fifths of the time to build this one. A debug build compiles them here, where a profile
+/// can turn optimisation on for this crate alone.
+pub(crate) struct Kit<F: Field> {
+    /// In the order of the entries. A backend with no slot runs on scalar code.
+    pub vector: &'static [Slot<F>],
+    pub scalar: &'static dyn Kernels<F>,
+}
+
+impl<F: Field> Kit<F> {
+    #[inline]
+    pub fn kernels(&self, backend: Backend) -> &'static dyn Kernels<F> {
+        self.vector.get(backend.0).map_or(self.scalar, |slot| slot.kernels)
+    }
+
+    #[inline]
+    pub fn lane_kernels(&self, backend: Backend) -> Option<&'static dyn LaneKernels<F>> {
+        self.vector.get(backend.0)?.lanes
+    }
+}
+
+/// One backend's kernels for one field.
 pub(crate) struct Slot<F: Field> {
     kernels: &'static dyn Kernels<F>,
     lanes: Option<&'static dyn LaneKernels<F>>,
@@ -72,22 +95,6 @@ impl Backend {
     /// Later releases may add names.
     pub fn name(self) -> &'static str {
         simd::ENTRIES.get(self.0).map_or("scalar", |entry| entry.name)
-    }
-
-    #[inline]
-    pub(crate) fn kernels<F: Field>(self, slots: &[Slot<F>]) -> &'static dyn Kernels<F>
-    where
-        Scalar: Kernels<F>,
-    {
-        slots.get(self.0).map_or(&Scalar, |slot| slot.kernels)
-    }
-
-    #[inline]
-    pub(crate) fn lane_kernels<F: Field>(
-        self,
-        slots: &[Slot<F>],
-    ) -> Option<&'static dyn LaneKernels<F>> {
-        slots.get(self.0)?.lanes
     }
 }
 

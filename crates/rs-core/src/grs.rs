@@ -35,7 +35,7 @@ impl<S: Copy + Default + Ord + From<u8>> Grs<S> {
         k: usize,
     ) -> Result<Self, Error> {
         let mut weights = vec![S::from(1); points.len()];
-        mul_by_differences(field, &points, points[..k].iter().copied(), &mut weights)?;
+        mul_by_differences(field, &points, &mut points[..k].iter().copied(), &mut weights)?;
         Ok(Self { k, points, weights })
     }
 
@@ -83,7 +83,7 @@ impl<S: Copy + Default + Ord + From<u8>> Grs<S> {
         &self,
         field: &F,
         points: &[S],
-        (above, below): (impl Iterator<Item = S> + Clone, impl Iterator<Item = S>),
+        (mut above, mut below): (impl Iterator<Item = S> + Clone, impl Iterator<Item = S>),
         ratios: &mut [S],
     ) -> Result<(), Error> {
         let index = index::<F>;
@@ -107,9 +107,9 @@ impl<S: Copy + Default + Ord + From<u8>> Grs<S> {
             return Ok(());
         }
         ratios.fill(S::from(1));
-        mul_by_differences(field, points, below, ratios)?;
+        mul_by_differences(field, points, &mut below, ratios)?;
         field.invert_lanes(ratios);
-        mul_by_differences(field, points, above, ratios)
+        mul_by_differences(field, points, &mut above, ratios)
     }
 
     /// The code that is left when only `positions` are kept, in that order.
@@ -161,10 +161,11 @@ fn index<F: Field>(symbol: F::Symbol) -> usize {
 }
 
 /// Multiplies each product by its point's difference from each root, leaving out those that are zero.
+#[inline(never)]
 fn mul_by_differences<F: Field>(
     field: &F,
     points: &[F::Symbol],
-    roots: impl Iterator<Item = F::Symbol>,
+    roots: &mut dyn Iterator<Item = F::Symbol>,
     products: &mut [F::Symbol],
 ) -> Result<(), Error> {
     with_list(points.len(), |differences| {

@@ -7,7 +7,9 @@ use core::fmt;
 
 use super::basis::Basis;
 use super::{Field, Logarithms, Sealed, carryless};
+use crate::backend::Kit;
 use crate::kernel::{Kernels, LaneKernels};
+use crate::scalar::Scalar;
 use crate::{Backend, Error, simd};
 
 /// Primitive polynomials of degree 2 to 16. Stored parity depends on them, so they never change.
@@ -37,6 +39,7 @@ pub struct BinaryField {
     alpha: u16,
     tables: Arc<Tables>,
     backend: Backend,
+    kit: &'static Kit<Self>,
 }
 
 struct Tables {
@@ -45,15 +48,22 @@ struct Tables {
     simd: simd::PairTables,
 }
 
+#[cfg_attr(debug_assertions, inline(never))]
+#[cfg_attr(not(debug_assertions), inline)]
+fn kit() -> &'static Kit<BinaryField> {
+    &Kit { vector: &simd::BINARY, scalar: &Scalar }
+}
+
 impl BinaryField {
     /// The field of 2^`bits` elements modulo `polynomial`, written with its leading term.
     ///
     /// # Errors
     ///
     /// [`Error::UnsupportedBits`], [`Error::PolynomialDegree`] and [`Error::ReduciblePolynomial`].
+    #[inline]
     pub fn new(bits: u32, polynomial: u32) -> Result<Self, Error> {
         check_bits(bits)?;
-        Self::build(bits, polynomial, &Basis::STANDARD)
+        Self::build(bits, polynomial, &Basis::STANDARD, kit())
     }
 
     /// The field modulo `polynomial` in which a symbol stands for the sum of the elements of `basis`
@@ -62,20 +72,26 @@ impl BinaryField {
     /// # Errors
     ///
     /// Those of [`new`](Self::new), with one bit for each element, and [`Error::NotABasis`].
+    #[inline]
     pub fn with_basis(polynomial: u32, basis: &[u16]) -> Result<Self, Error> {
         let bits = u32::try_from(basis.len()).unwrap_or(u32::MAX);
         check_bits(bits)?;
-        Self::build(bits, polynomial, &Basis::new(basis)?)
+        Self::build(bits, polynomial, &Basis::new(basis)?, kit())
     }
 
-    fn build(bits: u32, polynomial: u32, basis: &Basis) -> Result<Self, Error> {
+    fn build(
+        bits: u32,
+        polynomial: u32,
+        basis: &Basis,
+        kit: &'static Kit<Self>,
+    ) -> Result<Self, Error> {
         carryless::check(bits, polynomial)?;
         let (units, alpha) = (u16::MAX >> (16 - bits), basis.symbol(2) as u16);
         let (mut log, mut exp) = (vec![0; 1 << bits], vec![0; 2 * usize::from(units)]);
         Logarithms::fill(polynomial, basis, &mut log, &mut exp);
         let simd = simd::PairTables::new(Logarithms::new(&log, &exp));
         let tables = Arc::new(Tables { log, exp, simd });
-        Ok(Self { polynomial, units, alpha, tables, backend: Backend::detect() })
+        Ok(Self { polynomial, units, alpha, tables, backend: Backend::detect(), kit })
     }
 
     /// The field of 2^`bits` elements modulo a primitive polynomial. For 2 to 16 bits those are 0x7,
@@ -85,6 +101,7 @@ impl BinaryField {
     /// # Errors
     ///
     /// [`Error::UnsupportedBits`].
+    #[inline]
     pub fn with_bits(bits: u32) -> Result<Self, Error> {
         check_bits(bits)?;
         Self::new(bits, DEFAULT_POLYNOMIALS[bits as usize - 2])
@@ -125,13 +142,13 @@ impl fmt::Debug for BinaryField {
 impl Sealed for BinaryField {
     #[inline]
     fn kernels(&self) -> &'static dyn Kernels<Self> {
-        self.backend.kernels(&simd::BINARY)
+        self.kit.kernels(self.backend)
     }
 
     /// The vector code takes a symbol as two of GF(2^8).
     #[inline]
     fn lane_kernels(&self) -> Option<&'static dyn LaneKernels<Self>> {
-        self.backend.lane_kernels(&simd::BINARY).filter(|_| self.units == u16::MAX)
+        self.kit.lane_kernels(self.backend).filter(|_| self.units == u16::MAX)
     }
 
     #[inline]

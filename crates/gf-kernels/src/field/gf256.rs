@@ -5,11 +5,14 @@ use core::fmt;
 
 use super::basis::Basis;
 use super::{Field, Logarithms, Sealed, carryless};
+use crate::backend::Kit;
 use crate::kernel::{Kernels, LaneKernels};
+use crate::scalar::Scalar;
 use crate::{Backend, Error, simd};
 
 pub const DEFAULT_POLYNOMIAL: u32 = 0x11D;
 static DEFAULT_TABLES: Tables = Tables::new(DEFAULT_POLYNOMIAL, &Basis::STANDARD);
+static KIT: Kit<Gf256> = Kit { vector: &simd::GF256, scalar: &Scalar };
 
 /// GF(2^8), with `u8` symbols. The default polynomial is 0x11D, which storage systems use.
 ///
@@ -121,12 +124,12 @@ impl fmt::Debug for Gf256 {
 impl Sealed for Gf256 {
     #[inline]
     fn kernels(&self) -> &'static dyn Kernels<Self> {
-        self.backend.kernels(&simd::GF256)
+        KIT.kernels(self.backend)
     }
 
     #[inline]
     fn lane_kernels(&self) -> Option<&'static dyn LaneKernels<Self>> {
-        self.backend.lane_kernels(&simd::GF256)
+        KIT.lane_kernels(self.backend)
     }
 
     #[inline]

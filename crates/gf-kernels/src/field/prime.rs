@@ -4,7 +4,9 @@ use alloc::vec::Vec;
 use core::fmt;
 
 use super::{Field, Sealed};
+use crate::backend::Kit;
 use crate::kernel::Kernels;
+use crate::scalar::Scalar;
 use crate::{Backend, Error, simd};
 
 /// GF(p) for a prime p below 2^32 chosen at run time, with `u32` symbols in plain form.
@@ -25,6 +27,13 @@ pub struct PrimeField {
     /// ⌊(2⁶⁴ − 1) / p⌋, for Barrett reduction.
     reciprocal: u64,
     backend: Backend,
+    kit: &'static Kit<Self>,
+}
+
+#[cfg_attr(debug_assertions, inline(never))]
+#[cfg_attr(not(debug_assertions), inline)]
+fn kit() -> &'static Kit<PrimeField> {
+    &Kit { vector: &simd::PRIME, scalar: &Scalar }
 }
 
 impl PrimeField {
@@ -33,11 +42,12 @@ impl PrimeField {
     /// # Errors
     ///
     /// [`Error::NotPrime`].
+    #[inline]
     pub fn new(p: u32) -> Result<Self, Error> {
         if prime_factors(p).next() != Some(p) {
             return Err(Error::NotPrime { modulus: p });
         }
-        Ok(Self { p, reciprocal: u64::MAX / u64::from(p), backend: Backend::detect() })
+        Ok(Self { p, reciprocal: u64::MAX / u64::from(p), backend: Backend::detect(), kit: kit() })
     }
 
     /// ⌊x / p⌋ and x mod p, for any x. The estimated quotient is short by one at most.
@@ -72,7 +82,7 @@ impl Sealed for PrimeField {
     fn kernels(&self) -> &'static dyn Kernels<Self> {
         // The vector arithmetic holds values up to 2p in 32 bits.
         let backend = if self.p < 1 << 31 { self.backend } else { Backend::SCALAR };
-        backend.kernels(&simd::PRIME)
+        self.kit.kernels(backend)
     }
 }
 

@@ -271,7 +271,8 @@ pub unsafe fn sweep<A: Arithmetic, const V: usize>(
     repeatable: bool,
 ) -> bool {
     let (mut at, end) = (range.start, range.end);
-    while end - at >= V * A::BYTES {
+    // Scalar code on packed bytes is so large, and so slow, that it gets only the second loop.
+    while const { V > 1 || size_of::<A::Operand>() < 16 * A::BYTES } && end - at >= V * A::BYTES {
         // SAFETY: V vectors are left.
         if !unsafe { body.run::<V>(a, Whole, at) } {
             return false;

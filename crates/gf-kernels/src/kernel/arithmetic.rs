@@ -1,5 +1,7 @@
 //! What a kernel needs from a field. Every loop is written once over this.
 
+use core::panic::RefUnwindSafe;
+
 use bytemuck::{Pod, Zeroable};
 
 use super::form::Form;
@@ -157,7 +159,7 @@ pub trait Arithmetic: Copy {
 }
 
 /// A backend's token for one field: it makes the arithmetic once the field is known.
-pub trait Engine<F: Field>: Copy + Sync {
+pub trait Engine<F: Field>: Copy + Sync + RefUnwindSafe {
     type Arithmetic<'a>: Arithmetic;
 
     fn bind(self, field: &F) -> Self::Arithmetic<'_>;

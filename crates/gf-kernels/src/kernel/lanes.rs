@@ -1,12 +1,14 @@
 //! Vector times vector: each lane has its own factors, as when many columns are decoded at once.
 
+use core::panic::RefUnwindSafe;
+
 use super::access::{Access, Body, Delivery, Mode, sweep_by};
 use super::arithmetic::{Engine, LaneArithmetic};
 use super::form::NATIVE;
 use crate::Field;
 
 /// One backend's lane-wise kernels. Each works on the length that its slices have in common.
-pub trait LaneKernels<F: Field>: Sync {
+pub trait LaneKernels<F: Field>: Sync + RefUnwindSafe {
     fn mul(&self, field: &F, src: &[F::Symbol], dst: &mut [F::Symbol]);
     fn mul_add(&self, field: &F, a: &[F::Symbol], b: &[F::Symbol], dst: &mut [F::Symbol]);
     fn invert(&self, field: &F, dst: &mut [F::Symbol]);

@@ -16,6 +16,7 @@ pub mod tuning;
 
 use core::mem::MaybeUninit;
 use core::ops::Range;
+use core::panic::RefUnwindSafe;
 
 pub use access::{CACHE_LINE, Mode};
 pub use lanes::LaneKernels;
@@ -44,7 +45,7 @@ pub struct Profile {
 }
 
 /// One backend's kernels for one field.
-pub trait Kernels<F: Field>: Sync {
+pub trait Kernels<F: Field>: Sync + RefUnwindSafe {
     fn profile(&self) -> &'static Profile;
 
     /// Prepares `constants`, which fill the start of `out`. Panics if they do not fit.
@@ -118,7 +119,7 @@ impl<F: Field, E: Engine<F>> Kernels<F> for E {
 
     unsafe fn product(&self, field: &F, job: &product::Job<'_>, range: Range<usize>) -> bool {
         // SAFETY: the caller vouches for the job, whose constants this arithmetic prepared.
-        unsafe { product::run(self.bind(field), job, range) }
+        unsafe { product::run(self.bind(field), self.profile(), job, range) }
     }
 
     unsafe fn scale(&self, field: &F, c: u32, rows: [*mut u8; 2], len: usize, add: bool) {

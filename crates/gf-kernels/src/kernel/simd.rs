@@ -1,11 +1,12 @@
 //! What every kernel needs from an instruction set.
 
+use core::panic::RefUnwindSafe;
 use core::ptr::copy_nonoverlapping;
 
 use bytemuck::{Pod, Zeroable};
 
 /// A register's worth of bits. Holding a value proves that the processor has the instructions.
-pub trait Simd: Copy + Sync + 'static {
+pub trait Simd: Copy + Sync + RefUnwindSafe + 'static {
     type Vector: Pod;
     const REGISTERS: usize;
     /// Whether part of a vector is loaded and stored as fast as a whole one.

@@ -11,7 +11,7 @@ pub struct Tuning {
     pub(crate) blocks: bool,
     /// The most outputs that one pass over the inputs computes: 4 or 6.
     pub max_rows: usize,
-    /// The same for a matrix of one column, whose constants stay in registers: 1 or 4.
+    /// The same for a matrix of one column, whose constants stay in registers: up to 4.
     pub(crate) column_rows: usize,
     /// The most vectors that a loop takes from each row at a time: 1, 2 or 4.
     pub(crate) max_strip: usize,
@@ -28,9 +28,9 @@ pub struct Tuning {
 
 impl Tuning {
     /// Whether there are chains of blocks of `radix` rows. Like the block forms, they are compiled only
-    /// for vectors of bytes, where small codes are the rule.
+    /// for vectors of bytes, where small codes are the rule, and not for the least of those.
     pub const fn chains(&self, radix: usize) -> bool {
-        self.blocks && MIN_CHAIN_RADIX <= radix && radix <= self.max_radix
+        self.blocks && self.max_radix >= 8 && MIN_CHAIN_RADIX <= radix && radix <= self.max_radix
     }
 
     /// The vectors that the product takes from each row, for `rows` outputs in blocks of side `block`.

@@ -6,10 +6,12 @@ use crate::kernel::form::NATIVE;
 use crate::kernel::product::Shape;
 use crate::room::with_room;
 use crate::steps::Storage;
-use crate::{Error, Field};
+use crate::{Backend, Error, Field};
 
 /// The `u32` of prepared constants that one pass takes, unless a single row needs more.
 const PASS: usize = 8192;
+/// The columns up to which nothing is allocated.
+const MAX_COLUMNS: usize = 1024;
 
 /// A borrowed matrix to multiply by slices once or twice. It is free to make, and looks for no
 /// blocks; for a matrix that is used many times, build a [`Product`](crate::Product).
@@ -181,6 +183,10 @@ impl<'m, F: Field> Matrix<'m, F> {
         }
         let (kernels, profile) = (self.field.kernels(), self.field.kernels().profile());
         let row = self.columns * profile.prepared;
+        if size_of::<F::Symbol>() == 2 && row > PASS && self.columns <= MAX_COLUMNS {
+            // SAFETY: it requires the same, and there is more than one column.
+            return unsafe { self.run_in_halves(slices, add) };
+        }
         let fits = self.rows.saturating_mul(row) <= PASS;
         let pass_rows = if fits { self.rows } else { (PASS / row).max(1) };
         let ones = self.rows == 1
@@ -199,11 +205,30 @@ impl<'m, F: Field> Matrix<'m, F> {
                 unsafe { slices.multiply(self.field, shape, room.as_ptr().cast(), add) }
             })
         };
-        // The constants of a 16-bit field are four times the size, and need the larger frame.
-        if size_of::<F::Symbol>() == 2 && row > PASS {
-            return with_room::<_, _, { 4 * PASS }>(row, passes);
-        }
         with_room::<_, _, PASS>(pass_rows * row, passes)
+    }
+
+    /// For a row of a 16-bit field's large constants that does not fit on the stack.
+    ///
+    /// # Safety
+    ///
+    /// As for [`run`](Self::run), with more than one column.
+    #[cold]
+    unsafe fn run_in_halves(&self, slices: &Slices<'_>, add: bool) -> bool {
+        if slices.stored == 0 {
+            // A comparison has nowhere to keep half a sum, but scalar constants are small.
+            let field = &self.field.clone().with_backend(Backend::SCALAR);
+            // SAFETY: only the backend differs.
+            return unsafe { Matrix { field, ..*self }.run(slices, add) };
+        }
+        let (left, right) = slices.inputs.split_at(self.columns / 2);
+        let coefficients = &self.coefficients[left.len() * self.step..];
+        // SAFETY: each half has its inputs, and the first makes the outputs readable for the second.
+        unsafe {
+            Self { columns: left.len(), ..*self }.run(&Slices { inputs: left, ..*slices }, add);
+            Self { columns: right.len(), coefficients, ..*self }
+                .run(&Slices { inputs: right, ..*slices }, true)
+        }
     }
 }
 

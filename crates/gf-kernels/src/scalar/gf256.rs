@@ -66,7 +66,7 @@ impl Arithmetic for PackedBytes<'_> {
         binary: true,
         blocks: false,
         max_rows: 4,
-        column_rows: 4,
+        column_rows: 2,
         max_strip: 1,
         sums: [6; 3],
         paired_rows: 0,

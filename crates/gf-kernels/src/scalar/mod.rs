@@ -34,7 +34,12 @@ pub struct Integers<T, const N: usize>(PhantomData<T>);
 
 impl<T, const N: usize> Simd for Integers<T, N>
 where
-    T: Pod + Sync + Eq + core::ops::BitXor<Output = T> + core::ops::BitOr<Output = T>,
+    T: Pod
+        + Sync
+        + core::panic::RefUnwindSafe
+        + Eq
+        + core::ops::BitXor<Output = T>
+        + core::ops::BitOr<Output = T>,
     [T; N]: Pod,
 {
     type Vector = [T; N];

@@ -6,9 +6,9 @@ use crate::field::basis::Basis;
 use crate::{BinaryField, Gf256, PrimeField};
 
 pub const ENTRIES: [Entry; 0] = [];
-pub static GF256: [Slot<Gf256>; 0] = [];
-pub static BINARY: [Slot<BinaryField>; 0] = [];
-pub static PRIME: [Slot<PrimeField>; 0] = [];
+pub const GF256: [Slot<Gf256>; 0] = [];
+pub const BINARY: [Slot<BinaryField>; 0] = [];
+pub const PRIME: [Slot<PrimeField>; 0] = [];
 
 pub struct ByteTables;
 

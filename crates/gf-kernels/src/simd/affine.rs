@@ -18,7 +18,7 @@ const AES_POLYNOMIAL: u32 = 0x11B;
 type Vector<G> = <<G as Gfni>::Base as Simd>::Vector;
 
 /// The GFNI instructions, at the width of `Base`.
-pub trait Gfni: Copy + Sync + 'static {
+pub trait Gfni: Copy + Sync + core::panic::RefUnwindSafe + 'static {
     type Base: Shuffle;
 
     fn base(self) -> Self::Base;
@@ -113,10 +113,10 @@ impl<G: Gfni> Arithmetic for AffineArithmetic<'_, G> {
         Tuning {
             binary: true,
             blocks: true,
-            max_rows: 6,
+            max_rows: if many { 6 } else { 4 },
             column_rows: 4,
             max_strip: 4,
-            sums: if many { [24, 16, 8] } else { [12, 12, 8] },
+            sums: if many { [24, 16, 8] } else { [12, 8, 8] },
             paired_rows: if many { 5 } else { 0 },
             max_radix: G::Base::REGISTERS / 2,
             costs: if many {

@@ -21,9 +21,9 @@ pulp::simd_type! {
 const NEON: Neon = unsafe { Neon::new_unchecked() };
 
 pub const ENTRIES: [Entry; 1] = [Entry { name: "neon", detected: || true }];
-pub static GF256: [Slot<Gf256>; 1] = [Slot::with_lanes(&Nibbles(NEON))];
-pub static BINARY: [Slot<BinaryField>; 1] = [Slot::with_lanes(&Pairs(Nibbles(NEON)))];
-pub static PRIME: [Slot<PrimeField>; 1] = [Slot::new(&Shoup(NEON))];
+pub const GF256: [Slot<Gf256>; 1] = [Slot::with_lanes(&Nibbles(NEON))];
+pub const BINARY: [Slot<BinaryField>; 1] = [Slot::with_lanes(&Pairs(Nibbles(NEON)))];
+pub const PRIME: [Slot<PrimeField>; 1] = [Slot::new(&Shoup(NEON))];
 
 impl Simd for Neon {
     type Vector = uint8x16_t;

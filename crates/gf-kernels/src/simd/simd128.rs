@@ -15,9 +15,9 @@ use crate::{BinaryField, Gf256, PrimeField};
 struct Simd128;
 
 pub const ENTRIES: [Entry; 1] = [Entry { name: "simd128", detected: || true }];
-pub static GF256: [Slot<Gf256>; 1] = [Slot::with_lanes(&Nibbles(Simd128))];
-pub static BINARY: [Slot<BinaryField>; 1] = [Slot::with_lanes(&Pairs(Nibbles(Simd128)))];
-pub static PRIME: [Slot<PrimeField>; 0] = [];
+pub const GF256: [Slot<Gf256>; 1] = [Slot::with_lanes(&Nibbles(Simd128))];
+pub const BINARY: [Slot<BinaryField>; 1] = [Slot::with_lanes(&Pairs(Nibbles(Simd128)))];
+pub const PRIME: [Slot<PrimeField>; 0] = [];
 
 impl Simd for Simd128 {
     type Vector = v128;

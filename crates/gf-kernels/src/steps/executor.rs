@@ -15,13 +15,13 @@ use crate::product::Slices;
 use crate::room::{Line, with_room};
 
 /// Up to this many of the caller's rows, the tile is narrow enough that the scratch fits on the stack.
-const NARROW: usize = 256;
+pub(super) const NARROW: usize = 256;
 /// The most scratch that the stack holds.
-const STACK_BYTES: usize = 72 << 10;
-/// The bytes that one step's constants take at most. A chain's constants are for bytes, so a quarter
-/// of the largest, and a product has fewer than a quarter as many.
-const CONSTANT_BYTES: usize = (MAX_CONSTANTS * MAX_PREPARED).next_multiple_of(CACHE_LINE);
-const STACK_LINES: usize = (STACK_BYTES + CONSTANT_BYTES + INLINE_SLOTS * 8) / CACHE_LINE;
+pub(super) const STACK_BYTES: usize = 72 << 10;
+/// The bytes that one step's constants take at most: four rows of a product with the largest constants,
+/// or a chain with those of a quarter the size. `Steps::new` checks that no backend has more.
+pub(super) const CONSTANT_BYTES: usize = MAX_CONSTANTS * MAX_PREPARED;
+const STACK_LINES: usize = (STACK_BYTES + CONSTANT_BYTES + INLINE_SLOTS * 8).div_ceil(CACHE_LINE);
 /// The scratch that stays in the first-level cache, beside the caller's rows.
 const CACHED_BYTES: usize = 24 << 10;
 /// The least and the most bytes in a tile, memory allowing. Below the first, starting each step and

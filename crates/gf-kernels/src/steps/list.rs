@@ -8,11 +8,11 @@ use alloc::vec::Vec;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::executor::max_width;
-use crate::kernel::Profile;
+use super::executor::{CONSTANT_BYTES, NARROW, STACK_BYTES, max_width};
 use crate::kernel::butterfly::{
     MAX_CHAIN_ROWS, MAX_CHAIN_SOURCES, MAX_DERIVATIVE_RADIX, MAX_RADIX, phase,
 };
+use crate::kernel::{CACHE_LINE, Profile};
 use crate::product::prepared::are_ones;
 use crate::room::List;
 
@@ -179,6 +179,12 @@ impl Steps {
         may_allocate: bool,
     ) -> Self {
         assert!(profile.tuning.binary && inputs.saturating_add(outputs) < 1 << 30);
+        let constants = if profile.tuning.blocks {
+            MAX_CONSTANTS
+        } else {
+            profile.tuning.max_rows * MAX_COLUMNS
+        };
+        assert!(constants * profile.prepared * 4 <= CONSTANT_BYTES);
         let outline = Outline {
             profile,
             inputs,
@@ -191,7 +197,7 @@ impl Steps {
         Self { outline, list: List::new(), readable: List::new(), may_allocate, overflowed: false }
     }
 
-    /// Whether the list needed the heap and was not allowed it. It cannot then be run.
+    /// Whether writing or running the list needs the heap, which was not allowed. It cannot then be run.
     pub fn overflowed(&self) -> bool {
         self.overflowed
     }
@@ -268,7 +274,8 @@ impl Steps {
     }
 
     /// Adds steps that give row r of `to` the sum, over the rows c of `from`, of `entry(r, c)` times
-    /// that row. `run` and `add` are as for [`Butterflies`]. No row may be on both sides.
+    /// that row. `run` and `add` are as for [`Butterflies`]. A row on both sides is not refused, and gives
+    /// wrong results.
     pub fn product(
         &mut self,
         [from, to]: [&[Row]; 2],
@@ -340,7 +347,10 @@ impl Steps {
         );
 
         let scratch = self.outline.scratch.max(reads.scratch).max(writes.scratch);
-        if !self.may_allocate && zeros + 2 + scratch > INLINE_SLOTS {
+        let least_scratch = (scratch + 2) * self.outline.profile.vector.max(CACHE_LINE);
+        let fits =
+            zeros <= NARROW && zeros + 2 + scratch <= INLINE_SLOTS && least_scratch <= STACK_BYTES;
+        if !self.may_allocate && !fits {
             return;
         }
         if self.readable.len() == 0 {

@@ -197,7 +197,7 @@ fn check_backend(storage: &impl Storage, outline: &Outline) {
     assert!(facts(profile(storage.field())) == facts(outline.profile), "another backend's steps");
 }
 
-/// Whether `expected` holds what `steps` give. It allocates nothing if they did not.
+/// Whether `expected` holds what `steps` give. It allocates nothing if they were not allowed to.
 ///
 /// # Errors
 ///

@@ -230,9 +230,15 @@ fn hundreds_of_inputs_or_outputs<F: Tested>() {
 fn an_unprepared_matrix_equals_the_oracle<F: Tested>() {
     let mut random = Random::new(8);
     for (field, oracle) in F::samples() {
-        for (k, m, len) in
-            [(1, 1, 0), (1, 1, 5), (10, 4, 333), (33, 9, 64), (300, 9, 17), (1100, 2, 9)]
-        {
+        for (k, m, len) in [
+            (1, 1, 0),
+            (1, 1, 5),
+            (10, 4, 333),
+            (33, 9, 64),
+            (300, 9, 17),
+            (1024, 2, 70),
+            (1100, 2, 9),
+        ] {
             let coefficients = unreduced(&mut random, oracle, k * m);
             let inputs = unreduced_rows(&mut random, oracle, k, len);
             let rows: Rows = coefficients.chunks(k).map(widen).collect();

@@ -100,6 +100,7 @@ impl WideLayout {
         }
     }
 
+    #[inline]
     pub(crate) fn build(self, k: usize, m: usize) -> Result<AnyCode, Error> {
         let limit = if self == Self::Leopard8 { 256 } else { MAX_SHARDS };
         if k == 0 {
@@ -185,6 +186,7 @@ impl Arrangement {
 /// Defines a function that gives a field. With `std`, the field's tables are built once and shared.
 macro_rules! shared_field {
     ($name:ident: $field:ty = $polynomial:expr, $basis:expr) => {
+        #[inline]
         fn $name() -> $field {
             let build = || <$field>::with_basis($polynomial, &$basis).expect("a valid basis");
             #[cfg(feature = "std")]

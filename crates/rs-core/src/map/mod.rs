@@ -306,7 +306,10 @@ impl<'a, T: Format> Between<'a, T> {
         f: &mut dyn FnMut(&mut Steps, usize) -> R,
     ) -> Option<R> {
         let (k, wanted) = (self.sources.len(), self.targets.len());
-        if wanted == 0 || k + wanted <= NARROW && k.min(wanted) <= FEW {
+        let is_narrow = k + wanted <= NARROW;
+        // A narrow code has more rows only if targets repeat its sources. Steps would then need the heap.
+        let must_not_allocate = !is_narrow && self.grs.points.len() <= NARROW;
+        if wanted == 0 || is_narrow && k.min(wanted) <= FEW || must_not_allocate {
             return None;
         }
         self.plan_steps(len, may_allocate, f)

@@ -51,8 +51,9 @@ const MAX_MATRIX: usize = 1 << 24;
 /// pool, or to verify one that has both missing and [short](Self::with_short_data) shards. They work on the
 /// stack instead: give a thread 256 KiB, or 1 MiB in an unoptimised build.
 ///
-/// A codec holds its k · m matrix, and decoding a corrupt column takes time in proportion to m · (k + m).
-/// With thousands of parity shards, that is hundreds of megabytes or seconds.
+/// A codec over GF(p), or with a caller's matrix, holds its k · m coefficients. With thousands of parity
+/// shards, that is hundreds of megabytes. Decoding a column with e errors takes time in proportion to
+/// e · (k + m).
 ///
 /// ```
 /// use rs_core::ReedSolomon;

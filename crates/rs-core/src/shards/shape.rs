@@ -40,6 +40,7 @@ impl StripePlan {
     /// # Errors
     ///
     /// [`Error::NoRoomForData`] if parity would take every shard.
+    #[inline] // Or every program would compile the kernels of the field below.
     pub fn new(shards: usize, lost: usize, corrupt: usize) -> Result<Self, Error> {
         let parity_shards = corrupt.saturating_mul(2).saturating_add(lost);
         if parity_shards >= shards {

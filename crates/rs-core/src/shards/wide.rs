@@ -61,6 +61,7 @@ pub struct WideCode {
     layout: WideLayout,
 }
 
+// The methods that do much are generic or inlined, so that a program with no wide code compiles none of it.
 impl WideCode {
     /// The code in [`WideLayout::RsSimd`]. It takes every shape up to 32768+32768, and larger k or m if
     /// the other is small enough.
@@ -68,6 +69,7 @@ impl WideCode {
     /// # Errors
     ///
     /// Those of [`with_layout`](Self::with_layout).
+    #[inline]
     pub fn new(data_shards: usize, parity_shards: usize) -> Result<Self, Error> {
         Self::with_layout(data_shards, parity_shards, WideLayout::RsSimd)
     }
@@ -78,6 +80,7 @@ impl WideCode {
     ///
     /// [`Error::NoDataShards`], [`Error::TooManyShards`] past 65,536, and [`Error::TooManyPoints`] for
     /// another shape that the layout cannot hold.
+    #[inline]
     pub fn with_layout(
         data_shards: usize,
         parity_shards: usize,
@@ -88,6 +91,7 @@ impl WideCode {
 
     /// The same code on another backend. The bytes do not change.
     #[must_use]
+    #[inline]
     pub fn with_backend(self, backend: Backend) -> Self {
         map_code!(self, code => code.with_backend(backend))
     }
@@ -225,6 +229,7 @@ impl WideCode {
     /// For the C library, whose callers may share the shards that are present: fills `outputs` with the
     /// `wanted` shards, and only reads `shards`.
     #[doc(hidden)]
+    #[inline]
     pub fn recover_into(
         &self,
         shards: &[&[u8]],
@@ -242,6 +247,7 @@ impl WideCode {
     ///
     /// [`Error::IndexOutOfRange`], [`Error::RepeatedIndex`], [`Error::TooManyMissing`] if fewer than k
     /// are available, and [`Error::CannotCheck`] if fewer than k + `checks` are.
+    #[inline]
     pub fn plan_repair(
         &self,
         available: &[usize],

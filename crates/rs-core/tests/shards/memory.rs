@@ -4,10 +4,11 @@ use std::alloc::{GlobalAlloc, Layout as Block, System};
 use std::cell::Cell;
 
 use rs_core::{Layout, Reach, Verdict, WideCode, WideLayout};
-use testkit::{Random, subsets};
+use testkit::{Oracle, Random, subsets};
 
 use crate::support::{
-    BABY_BEAR, Pair, Tested, backblaze, groups, layout, on_each_code, prime, rest, select,
+    BABY_BEAR, Pair, Tested, backblaze, binary, groups, layout, matrix, on_each_code, prime, rest,
+    select,
 };
 use crate::wide_correction::Wide;
 use crate::{short, wide};
@@ -79,7 +80,11 @@ fn encode_verify_update_and_plans_allocate_nothing() {
         let data_lost = Vec::from_iter(0..k.min(m - 1));
         for Pair { code, .. } in pair.on_each_backend() {
             let plan = code.plan_recovery(&Vec::from_iter(m..n), &Vec::from_iter(0..m)).unwrap();
+            let all_data =
+                code.plan_recovery(&Vec::from_iter(1..n), &Vec::from_iter(0..k)).unwrap();
+            let mut data = stripe[..k].to_vec();
             let usage = measure(|| {
+                all_data.run(&stripe[1..=k], &mut data).unwrap();
                 let (data, parity) = stripe.split_at_mut(k);
                 code.update(0, &data[0], &data[1], parity).unwrap();
                 code.update_at(0, 1, &data[0][1..], &data[1][1..], parity).unwrap();
@@ -95,7 +100,7 @@ fn encode_verify_update_and_plans_allocate_nothing() {
         }
     }
     on_each_code!(check, 10, 4);
-    for (k, m) in [(3, 2), (12, 4), (32, 32), (29, 81), (128, 128)] {
+    for (k, m) in [(3, 2), (12, 4), (32, 32), (29, 81), (128, 128), (200, 56)] {
         check(backblaze(k, m));
         check(layout(Layout::Cauchy, k, m));
     }
@@ -103,6 +108,7 @@ fn encode_verify_update_and_plans_allocate_nothing() {
         check(layout(Layout::IsalRs, k, m));
     }
     check(prime(65_537, 128, 128));
+    check(binary(0x1100B, 128, 128));
 }
 
 #[test]
@@ -221,6 +227,29 @@ fn the_documented_stack_is_enough() {
     check(backblaze(32, 32));
     check(layout(Layout::IsalRs, 10, 4));
     check(prime(BABY_BEAR, 40, 30));
+}
+
+/// The deepest calls: planning on the stack, and shards shorter than a vector, which are copied there.
+#[test]
+fn the_documented_stack_is_enough_to_verify_with_shards_missing() {
+    fn check<F: Tested>(pair: Pair<F>) {
+        let ((_, m, n), mut random) = (pair.shape(), Random::new(4));
+        for len in [3, 63, 300] {
+            let (stripe, missing) = (pair.stripe(&mut random, len), random.distinct(n, m / 2));
+            let work = || {
+                for pair in pair.on_each_backend() {
+                    assert_eq!(pair.code.verify(&stripe, &missing), Ok(Verdict::Consistent));
+                }
+            };
+            let small = std::thread::Builder::new().stack_size(256 << 10);
+            std::thread::scope(|scope| drop(small.spawn_scoped(scope, work).unwrap()));
+        }
+    }
+    check(backblaze(128, 128));
+    check(binary(0x1100B, 128, 128));
+    let (field, oracle) =
+        (gf_kernels::BinaryField::with_bits(16).unwrap(), Oracle::Binary(0x1100B));
+    check(matrix(field, oracle, Random::new(5).shards(oracle, 4, 300)));
 }
 
 /// The most that `salvage` holds, with these errors in some of the first columns of every 1,024 bytes.

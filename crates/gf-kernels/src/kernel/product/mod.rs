@@ -12,6 +12,7 @@ use self::one_column::one_column;
 use self::ones::ones;
 use self::shape::Group;
 pub use self::shape::Shape;
+use super::Profile;
 use super::access::{CACHE_LINE, Delivery, Mode};
 use super::arithmetic::Arithmetic;
 use super::form::{Form, NATIVE};
@@ -57,7 +58,30 @@ pub enum Distance {
 ///
 /// See [`Job`].
 #[inline(always)]
-pub unsafe fn run<A: Arithmetic>(a: A, job: &Job<'_>, range: Range<usize>) -> bool {
+pub unsafe fn run<A: Arithmetic>(
+    a: A,
+    profile: &Profile,
+    job: &Job<'_>,
+    range: Range<usize>,
+) -> bool {
+    // SAFETY: the job is sound, and each pass has its group's share of the outputs and constants. One that
+    // streams starts on a cache line, and the fence follows.
+    let same = each_pass(profile, job, range, &|group, pass, range| unsafe {
+        run_group(a, job.shape, group, pass, range)
+    });
+    if job.distance == Distance::Memory {
+        a.simd().fence();
+    }
+    same
+}
+
+/// Cuts a job into tiles and groups of outputs, and stops at the first for which `run` returns false.
+fn each_pass(
+    profile: &Profile,
+    job: &Job<'_>,
+    range: Range<usize>,
+    run: &dyn Fn(Group, &Pass<'_>, Range<usize>) -> bool,
+) -> bool {
     let Shape { rows, columns, .. } = job.shape;
     let on_a_line = |row: &*mut u8| row.wrapping_add(range.start).addr().is_multiple_of(CACHE_LINE);
     // A lone output may be one of the inputs, and each byte must then be computed once.
@@ -66,7 +90,7 @@ pub unsafe fn run<A: Arithmetic>(a: A, job: &Job<'_>, range: Range<usize>) -> bo
         && job.mode == Mode::Store
         && !in_place
         && job.outputs.iter().all(on_a_line);
-    let tile = if rows == job.shape.blocked_rows() && rows <= job.shape.max_rows(&A::TUNING) {
+    let tile = if rows == job.shape.blocked_rows() && rows <= job.shape.max_rows(&profile.tuning) {
         usize::MAX
     } else {
         (TILE_BYTES / columns.max(4)).next_multiple_of(256).max(256)
@@ -76,7 +100,7 @@ pub unsafe fn run<A: Arithmetic>(a: A, job: &Job<'_>, range: Range<usize>) -> bo
         // A short remainder joins the tile before it.
         let end = if (range.end - start) / 5 * 4 <= tile { range.end } else { start + tile };
         let mut constants = job.constants;
-        for group in job.shape.groups(&A::TUNING) {
+        for group in job.shape.groups(&profile.tuning) {
             let stored = (1 << job.stored.saturating_sub(group.first).min(group.rows)) - 1;
             let pass = Pass {
                 constants,
@@ -97,18 +121,14 @@ pub unsafe fn run<A: Arithmetic>(a: A, job: &Job<'_>, range: Range<usize>) -> bo
                     false => 0,
                 },
             };
-            // SAFETY: the job is sound, and the pass has the group's share of its outputs and constants.
             // Tiles are whole cache lines, so each starts on one if the range does.
-            if !unsafe { run_group(a, job.shape, group, &pass, start..end) } {
+            if !run(group, &pass, start..end) {
                 return false;
             }
             let count = (group.rows * columns) >> group.block.trailing_zeros();
-            constants = constants.cast::<A::Prepared>().wrapping_add(count).cast();
+            constants = constants.wrapping_add(count * profile.prepared);
         }
         start = end;
-    }
-    if streams {
-        a.simd().fence();
     }
     true
 }

@@ -51,7 +51,7 @@ pub const ENTRIES: [Entry; 5] = [
     Entry { name: "ssse3", detected: has_ssse3::get },
 ];
 
-pub static GF256: [Slot<Gf256>; 5] = [
+pub const GF256: [Slot<Gf256>; 5] = [
     Slot::with_lanes(&Affine(GFNI512)),
     Slot::with_lanes(&Affine(GFNI256)),
     Slot::with_lanes(&Nibbles(AVX512)),
@@ -59,7 +59,7 @@ pub static GF256: [Slot<Gf256>; 5] = [
     Slot::with_lanes(&Nibbles(SSSE3)),
 ];
 
-pub static BINARY: [Slot<BinaryField>; 5] = [
+pub const BINARY: [Slot<BinaryField>; 5] = [
     Slot::with_lanes(&Pairs(Affine(GFNI512))),
     Slot::with_lanes(&Pairs(Affine(GFNI256))),
     Slot::with_lanes(&Pairs(Nibbles(AVX512))),
@@ -68,7 +68,7 @@ pub static BINARY: [Slot<BinaryField>; 5] = [
 ];
 
 /// For primes below 2³¹.
-pub static PRIME: [Slot<PrimeField>; 5] = [
+pub const PRIME: [Slot<PrimeField>; 5] = [
     Slot::new(&Shoup(AVX512)),
     Slot::new(&Shoup(AVX2)),
     Slot::new(&Shoup(AVX512)),
