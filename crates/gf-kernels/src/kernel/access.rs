@@ -53,6 +53,16 @@ macro_rules! unrolled {
 }
 pub(super) use unrolled;
 
+/// Makes the compiler align the frame of the function that this is inlined into. It would otherwise spill
+/// vectors across cache lines and pages, at a cost that depends on where the stack happens to be.
+#[inline(always)]
+pub fn align_spills() {
+    #[repr(align(64))]
+    struct Slot;
+    let slot = (Slot, 0u8);
+    core::hint::black_box(&slot);
+}
+
 /// Asks for the lines that hold `V` vectors from `at`, which may be any address.
 #[inline(always)]
 pub fn prefetch<A: Arithmetic, const V: usize>(a: A, at: *const u8) {

@@ -32,19 +32,12 @@ const ALIGN_FROM: usize = 2048;
 /// From this many bytes in all, prefetch. Slices this small may well be in the second-level cache, where
 /// that costs up to a fifth. But a server's are in no cache, and there it gains up to a half.
 const FAR_FROM: usize = 128 << 10;
+/// The same for a row of ones. With no arithmetic to hide them behind, prefetches cost more.
+const SUMS_FAR_FROM: usize = 4 << 20;
 /// From this many bytes in all, the outputs would leave the caches before anyone read them.
 const MEMORY_FROM: usize = 32 << 20;
 
 impl Slices<'_> {
-    #[inline]
-    pub fn distance(&self) -> Distance {
-        match self.len.saturating_mul(self.inputs.len() + self.outputs.len()) {
-            ..FAR_FROM => Distance::Near,
-            FAR_FROM..MEMORY_FROM => Distance::Far,
-            _ => Distance::Memory,
-        }
-    }
-
     #[inline]
     pub fn is_split(&self) -> bool {
         self.form == Some(Packing::Split)
@@ -82,27 +75,47 @@ impl Slices<'_> {
         constants: *const u32,
         add: bool,
     ) -> bool {
-        let mode = match self.stored < self.outputs.len() {
+        let (head, body) = (self.head(), self.body());
+        // SAFETY: the head, the rest of the body and the padded tail are each whole symbols, and whole
+        // blocks if the slices are split. `add` comes with readable outputs.
+        unsafe {
+            let run = |slices: &Slices<'_>, range| {
+                slices.multiply_range(field, shape, constants, add, range)
+            };
+            (head == 0 || run(self, 0..head))
+                && run(self, head..body)
+                && (body == self.len
+                    || self.bounce(body, SPLIT_BLOCK, add, &|tail| run(tail, 0..tail.len)))
+        }
+    }
+
+    /// # Safety
+    ///
+    /// As for [`multiply`](Self::multiply), and the range as a [`Job`] requires.
+    #[inline]
+    unsafe fn multiply_range<F: Field>(
+        &self,
+        field: &F,
+        shape: Shape,
+        constants: *const u32,
+        add: bool,
+        range: Range<usize>,
+    ) -> bool {
+        let Self { inputs, outputs, stored, form, .. } = *self;
+        let mode = match stored < outputs.len() {
             true => Mode::Check,
             false if add => Mode::Add,
             false => Mode::Store,
         };
-        let run = |slices: &Slices<'_>, range: Range<usize>, distance| {
-            let Slices { inputs, outputs, stored, form, .. } = *slices;
-            let forms = [form; 2];
-            let job = Job { shape, constants, inputs, outputs, forms, mode, stored, distance };
-            // SAFETY: the caller vouches for the constants and counts, and `Slices` for the access.
-            // Each range below is whole symbols, and whole blocks if the slices are split.
-            range.is_empty() || unsafe { field.kernels().product(field, &job, range) }
+        let distance = match range.len().saturating_mul(inputs.len() + outputs.len()) {
+            MEMORY_FROM.. => Distance::Memory,
+            bytes if bytes >= if shape.ones { SUMS_FAR_FROM } else { FAR_FROM } => Distance::Far,
+            _ => Distance::Near,
         };
-        let (head, body) = (self.head(), self.body());
-        run(self, 0..head, Distance::Near)
-            && run(self, head..body, self.distance())
-            && (body == self.len
-                // SAFETY: the body is whole blocks, and `add` comes with readable outputs.
-                || unsafe {
-                    self.bounce(body, SPLIT_BLOCK, add, &|tail| run(tail, 0..tail.len, Distance::Near))
-                })
+        let job =
+            Job { shape, constants, inputs, outputs, forms: [form; 2], mode, stored, distance };
+        // SAFETY: the caller vouches for the constants, counts and range, and `Slices` for the access.
+        unsafe { field.kernels().product(field, &job, range) }
     }
 }
 
@@ -137,7 +150,7 @@ pub unsafe fn gather<T: Storage, R>(
     (outputs, output_count): (impl Iterator<Item = Borrowed<T::Unit>>, usize),
     f: impl FnOnce(&Slices<'_>) -> R,
 ) -> Result<R, Error> {
-    with_room::<_, _, 8192>(input_count + output_count, |room| {
+    let run = |room: &mut [MaybeUninit<*mut u8>]| {
         let (input_room, output_room) = room.split_at_mut(input_count);
         let mut len = None;
         fill(input_room, inputs, &mut len, |expected, found| Error::InputCount {
@@ -154,7 +167,12 @@ pub unsafe fn gather<T: Storage, R>(
         let (symbol, form) = (size_of::<<T::Field as Field>::Symbol>(), storage.form());
         same_length(len / symbol * symbol, len)?;
         Ok(f(&Slices { inputs, outputs, stored, len, symbol, form }))
-    })
+    };
+    // Most calls have a few slices, and for short ones a further call would be felt.
+    match [const { MaybeUninit::uninit() }; 64].get_mut(..input_count + output_count) {
+        Some(room) => run(room),
+        None => with_room::<_, _, 8192>(input_count + output_count, run),
+    }
 }
 
 /// Returns how many of the slices are writable.

@@ -6,7 +6,7 @@ mod single;
 
 use core::hint::black_box;
 
-use super::access::{Delivery, Mode};
+use super::access::{Delivery, Mode, align_spills};
 use super::arithmetic::Arithmetic;
 use super::form::Form;
 use super::simd::Simd;
@@ -153,10 +153,9 @@ unsafe fn sweep<A: Arithmetic, const B: usize, const CHAIN: bool>(a: A, job: &Jo
                 | (u32::from(!a.is_unpacked(job.forms[1])) * phase::PACK)
                 | (u32::from(job.mode != Mode::Store) * phase::DELIVER);
             // The job is hidden from the compiler, which would otherwise move every pointer and constant
-            // out of the loop, and spill them. Its aligned slot makes it align what it does spill.
-            #[repr(align(64))]
-            struct Slot<'a>(&'a Job<'a>);
-            let job = black_box(&Slot(job)).0;
+            // out of the loop, and spill them.
+            let job = black_box(job);
+            align_spills();
             let (from, to) = (job.from.as_ptr().cast(), job.to.as_ptr().cast());
             let body = Loop::<B, CHAIN> { job, phases, constants: job.constants, from, to };
             let (len, mut at) = (job.len, 0);

@@ -90,39 +90,43 @@ fn each_pass(
         && job.mode == Mode::Store
         && !in_place
         && job.outputs.iter().all(on_a_line);
-    let tile = if rows == job.shape.blocked_rows() && rows <= job.shape.max_rows(&profile.tuning) {
-        usize::MAX
-    } else {
-        (TILE_BYTES / columns.max(4)).next_multiple_of(256).max(256)
+    let pass = |constants, group: Group| {
+        let stored = (1 << job.stored.saturating_sub(group.first).min(group.rows)) - 1;
+        Pass {
+            constants,
+            inputs: job.inputs,
+            outputs: &job.outputs[group.first..][..group.rows],
+            form: job.forms[0],
+            how: Delivery {
+                mode: job.mode,
+                form: job.forms[1],
+                compared: !stored,
+                stored,
+                streams,
+            },
+            repeatable: job.mode != Mode::Add && !streams && !in_place,
+            // Later groups find the inputs in the cache.
+            ahead: if job.distance >= Distance::Far && group.first == 0 {
+                PREFETCH_BYTES
+            } else {
+                0
+            },
+        }
     };
+    if rows == job.shape.blocked_rows() && (1..=job.shape.max_rows(&profile.tuning)).contains(&rows)
+    {
+        let group = Group { first: 0, rows, block: job.shape.block };
+        return run(group, &pass(job.constants, group), range);
+    }
+    let tile = (TILE_BYTES / columns.max(4)).next_multiple_of(256).max(256);
     let mut start = range.start;
     while start < range.end {
         // A short remainder joins the tile before it.
         let end = if (range.end - start) / 5 * 4 <= tile { range.end } else { start + tile };
         let mut constants = job.constants;
         for group in job.shape.groups(&profile.tuning) {
-            let stored = (1 << job.stored.saturating_sub(group.first).min(group.rows)) - 1;
-            let pass = Pass {
-                constants,
-                inputs: job.inputs,
-                outputs: &job.outputs[group.first..][..group.rows],
-                form: job.forms[0],
-                how: Delivery {
-                    mode: job.mode,
-                    form: job.forms[1],
-                    compared: !stored,
-                    stored,
-                    streams,
-                },
-                repeatable: job.mode != Mode::Add && !streams && !in_place,
-                // Later groups find the inputs in the cache.
-                ahead: match job.distance >= Distance::Far && group.first == 0 {
-                    true => PREFETCH_BYTES,
-                    false => 0,
-                },
-            };
             // Tiles are whole cache lines, so each starts on one if the range does.
-            if !run(group, &pass, start..end) {
+            if !run(group, &pass(constants, group), start..end) {
                 return false;
             }
             let count = (group.rows * columns) >> group.block.trailing_zeros();

@@ -4,7 +4,7 @@
 use core::ops::Range;
 
 use super::Pass;
-use crate::kernel::access::{Access, Body, Delivery, prefetch, sweep_by};
+use crate::kernel::access::{Access, Body, Delivery, align_spills, prefetch, sweep_by};
 use crate::kernel::arithmetic::Arithmetic;
 use crate::kernel::form::Form;
 use crate::kernel::load_factor;
@@ -23,6 +23,7 @@ pub(super) unsafe fn one_column<A: Arithmetic, const R: usize>(
         move || {
             let Pass { constants, inputs, outputs, form, how, repeatable, ahead } = *pass;
             let outputs = *outputs.first_chunk().expect("a pointer for each row");
+            align_spills();
             let (input, minus) = (inputs[0], inputs.get(1).copied());
             // SAFETY: the column has R constants, and R is at least one.
             let mut factors = [unsafe { load_factor(a, constants, 0) }; R];
