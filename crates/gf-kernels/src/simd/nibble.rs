@@ -124,7 +124,7 @@ impl<S: Shuffle> Arithmetic for NibbleArithmetic<'_, S> {
         max_rows: if is_least::<S>() || S::XOR3 { 4 } else { 6 },
         column_rows: if is_least::<S>() { 2 } else { 4 },
         max_strip: S::REGISTERS / 8,
-        sums: if S::REGISTERS == 32 { [16, 12, 8] } else { [8, 4, 4] },
+        sums: if S::REGISTERS == 32 { [16, 12, 8] } else { [10, 4, 4] },
         paired_rows: 0,
         max_radix: if is_least::<S>() { 4 } else { 8 },
         costs: if S::XOR3 {

@@ -21,7 +21,7 @@ use super::simd::Simd;
 /// Input bytes that stay in the first-level cache while several groups of outputs read them.
 const TILE_BYTES: usize = 24 << 10;
 /// Any further, and inputs that share an offset in their pages evict each other.
-const PREFETCH_BYTES: usize = 384;
+const PREFETCH_BYTES: usize = 320;
 
 /// A product to run.
 ///
