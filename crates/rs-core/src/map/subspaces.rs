@@ -35,12 +35,13 @@ impl<'a> Subspaces<'a> {
     /// ŝⱼ(point).
     #[inline]
     pub fn value(&self, j: usize, point: usize) -> u16 {
-        let (mut sum, mut bits) = (0, point >> j << j);
-        while bits != 0 {
-            sum ^= self.values[j][bits.trailing_zeros() as usize];
-            bits &= bits - 1;
-        }
-        sum
+        let terms = self.values[j].iter().zip(self.values[0]);
+        terms.fold(0, |sum, (&value, bit)| sum ^ if point as u16 & bit != 0 { value } else { 0 })
+    }
+
+    /// ŝⱼ(2ᵇ).
+    pub fn at_bit(&self, j: usize, b: usize) -> u16 {
+        self.values[j][b]
     }
 
     /// ŝⱼ′. In a Cantor basis it is 1.

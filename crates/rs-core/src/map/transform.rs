@@ -251,7 +251,7 @@ impl Writer<'_> {
             layer[0] = self.subspaces.value(j, block.start());
             for group in 1..groups {
                 let bit = group.trailing_zeros() as usize;
-                layer[group] = layer[group & (group - 1)] ^ self.subspaces.value(j, 2 << (j + bit));
+                layer[group] = layer[group & (group - 1)] ^ self.subspaces.at_bit(j, j + 1 + bit);
             }
         }
         heap
