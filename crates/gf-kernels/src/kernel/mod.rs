@@ -51,7 +51,7 @@ pub trait Kernels<F: Field>: Sync + RefUnwindSafe {
     /// Prepares `constants`, which fill the start of `out`. Panics if they do not fit.
     fn prepare(&self, field: &F, constants: &[u32], out: &mut [MaybeUninit<u32>]);
 
-    /// Prepares a matrix for [`Self::product`], whose `shape.constants()` constants fill the start of
+    /// Prepares a matrix with no blocks for [`Self::product`], whose `shape.constants()` constants fill the start of
     /// `out`. Panics if they do not fit.
     fn prepare_matrix(
         &self,
@@ -110,10 +110,13 @@ impl<F: Field, E: Engine<F>> Kernels<F> for E {
         out: &mut [MaybeUninit<u32>],
     ) {
         let a = self.bind(field);
-        let mut slots = out.chunks_exact_mut(self.profile().prepared);
-        shape.each_constant(&E::Arithmetic::TUNING, matrix, stride, |constant| {
-            let slot = slots.next().expect("room for every constant");
-            slot.write_copy_of_slice(bytemuck::cast_slice(&[a.prepare(constant)]));
+        let (size, mut rest) = (self.profile().prepared, out);
+        shape.each_constant(&E::Arithmetic::TUNING, matrix, stride, |constants| {
+            let slots =
+                rest.split_off_mut(..constants.len() * size).expect("room for every constant");
+            for (slot, &constant) in slots.chunks_exact_mut(size).zip(constants) {
+                slot.write_copy_of_slice(bytemuck::cast_slice(&[a.prepare(constant)]));
+            }
         });
     }
 

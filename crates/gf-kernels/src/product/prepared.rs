@@ -21,8 +21,11 @@ impl Prepared {
         let shape = Shape { ones: rows == 1 && are_ones(&profile.tuning, matrix), ..shape };
         let len = shape.constants() * profile.prepared;
         let mut constants = Vec::with_capacity(len);
-        kernels.prepare_matrix(field, shape, matrix, columns, constants.spare_capacity_mut());
-        // SAFETY: `prepare_matrix` fills this much.
+        match (shape.block, constants.spare_capacity_mut()) {
+            (1, room) => kernels.prepare_matrix(field, shape, matrix, columns, room),
+            (_, room) => kernels.prepare(field, &shape.constants_of(&profile.tuning, matrix), room),
+        }
+        // SAFETY: either call fills this much.
         unsafe { constants.set_len(len) };
         Self { shape, constants }
     }

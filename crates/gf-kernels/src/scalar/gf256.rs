@@ -55,6 +55,7 @@ impl PackedBytes<'_> {
     }
 }
 
+// Where vector backends make this one a last resort, its two large methods are called, to keep it small.
 impl Arithmetic for PackedBytes<'_> {
     type Simd = Integers<u64, WORDS>;
     type Prepared = u32;
@@ -89,7 +90,8 @@ impl Arithmetic for PackedBytes<'_> {
         [c as usize & 15, (c as usize >> 4) & 15]
     }
 
-    #[inline(always)]
+    #[cfg_attr(all(feature = "simd", target_arch = "x86_64"), inline(never))]
+    #[cfg_attr(not(all(feature = "simd", target_arch = "x86_64")), inline(always))]
     fn operand(self, mut x: Bytes) -> [Bytes; 16] {
         if let Some(basis) = self.basis {
             x = convert(x, basis, Basis::polynomial);
@@ -109,7 +111,8 @@ impl Arithmetic for PackedBytes<'_> {
         [self.add(sum[0], multiples[c[0]]), self.add(sum[1], multiples[c[1]])]
     }
 
-    #[inline(always)]
+    #[cfg_attr(all(feature = "simd", target_arch = "x86_64"), inline(never))]
+    #[cfg_attr(not(all(feature = "simd", target_arch = "x86_64")), inline(always))]
     fn finish(self, [low, high]: [Bytes; 2]) -> Bytes {
         let sum = self.add(low, self.double(self.double(self.double(self.double(high)))));
         match self.basis {

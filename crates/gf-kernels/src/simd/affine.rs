@@ -120,7 +120,7 @@ impl<G: Gfni> Arithmetic for AffineArithmetic<'_, G> {
             paired_rows: if many { 5 } else { 0 },
             max_radix: G::Base::REGISTERS / 2,
             costs: if many {
-                Costs { operand: 3, mul_add: 2, store: 4, butterfly: 3, row: 5 }
+                Costs { operand: 3, mul_add: 2, store: 4, butterfly: 3, row: 6 }
             } else {
                 Costs { operand: 2, mul_add: 2, store: 2, butterfly: 3, row: 4 }
             },

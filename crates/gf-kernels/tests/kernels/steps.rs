@@ -53,7 +53,7 @@ fn chain<T: Storage>(storage: &T, oracle: Oracle, radix: usize, random: &mut Ran
         twiddles: &twiddles[side],
     });
     let mut steps = Steps::new(steps::profile(storage.field()), k, n - k, true);
-    steps.chain(&Chain { radix, from, to, matrix: &matrix, add: false });
+    steps.chain(&Chain { radix, from, to, matrix: &matrix });
     let model = move |column: &[u32]| {
         let mul = |x, c: u16| oracle.mul(x, c.into());
         let mut rows: Vec<_> = column.iter().zip(&scales).map(|(&x, &c)| mul(x, c)).collect();

@@ -198,9 +198,9 @@ pub fn combine<'b>(
     });
 }
 
-/// Whether one step can write all the targets.
+/// Whether a chain can write all the targets.
 fn are_alike(targets: &[Node]) -> bool {
-    targets.is_sorted_by(|a, b| a.point < b.point && a.kind() == b.kind())
+    !targets[0].add && targets.is_sorted_by(|a, b| a.point < b.point && a.kind() == b.kind())
 }
 
 fn derivative_cost(model: &Model, subspaces: &Subspaces<'_>, bits: usize) -> Cost {

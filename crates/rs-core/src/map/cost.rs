@@ -95,9 +95,8 @@ impl Model {
         let passes = self.pass(radix, bits, 1) * blocks;
         let sums =
             radix * (sources - 1) * (targets * tuning.costs.mul_add + tuning.costs.operand / 2);
-        let saved = radix * blocks * (tuning.costs.row - 3);
         let constants = passes.constants + (sources * targets) as u64;
-        Some(Cost { vector: passes.vector + sums as u64 - saved as u64, steps: 1, constants })
+        Some(Cost { vector: passes.vector + sums as u64, steps: 1, constants })
     }
 
     /// One step of butterflies, with `layers` of them.

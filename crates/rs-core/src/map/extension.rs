@@ -3,9 +3,9 @@
 //! A [Cauchy sum](super::cauchy) would scale every row, and take a derivative in that block. Instead,
 //! write f(x) = Σ Xᵢ(x)·gᵢ(ŝ_b(x)) over i < 2ᵇ. The inverse transform of a whole block gives one value of
 //! each gᵢ, and one small matrix extrapolates them all to other blocks. The r points of the last block
-//! are dealt with in one of two ways: see [`Remainder`].
+//! are dealt with as a [`Remainder`] says.
 
-use gf_kernels::steps::{MAX_RADIX, Row};
+use gf_kernels::steps::{MAX_COMPLETED, MAX_RADIX, Row};
 
 use super::cauchy::combine;
 use super::cost::{Census, Cost, Model};
@@ -20,6 +20,8 @@ const MAX_SIZE: usize = MAX_RADIX;
 enum Remainder {
     /// For few missing values: work them out from all k sources, and the block is then whole.
     Complete,
+    /// The same within one step, for the last few values of one block with one more to follow, if they need no scaling.
+    CompleteInStep,
     /// For few values: fit the whole blocks alone, then add the polynomial that vanishes on those and
     /// makes up the difference at the r points. It changes only the first r coefficients of any block.
     Correct,
@@ -48,10 +50,22 @@ impl<'a> Extension<'a> {
             let (size, whole, r) = (1 << bits, k >> bits, k % (1 << bits));
             let later =
                 census.blocks[bits] - usize::from(usize::from(targets[0].point) >> bits == whole);
-            for remainder in [Remainder::Complete, Remainder::Correct] {
+            let is_plain = |target: &Node| target.scale == 1 || usize::from(target.point) >= size;
+            let fits_a_step = whole == 0
+                && size - r <= MAX_COMPLETED
+                && later == 1
+                && model.profile.tuning.completes(size)
+                && targets.iter().all(is_plain);
+            for remainder in [Remainder::Complete, Remainder::CompleteInStep, Remainder::Correct] {
                 let (known, wanted, last) = match remainder {
                     Remainder::Complete if later > 0 => {
-                        (whole + 1, later, model.product(size - r, k, 1))
+                        (whole + 1, later, model.product(size - r, k, 1) + model.copy(k))
+                    }
+                    Remainder::CompleteInStep if fits_a_step => {
+                        // The rest of the step waits for these sums, which makes them half as dear again.
+                        let vector =
+                            ((size - r - 1) * model.profile.tuning.costs.butterfly + 1) * r * 3 / 2;
+                        (1, later, Cost { vector: vector as u64, ..Cost::default() })
                     }
                     Remainder::Correct if whole > 0 => (
                         whole,
@@ -62,7 +76,7 @@ impl<'a> Extension<'a> {
                 };
                 let mut cost = model.transforms(bits, |b| (known + wanted) << (bits - b));
                 match (known, wanted, remainder) {
-                    (1, 1, Remainder::Complete) => {
+                    (1, 1, Remainder::Complete | Remainder::CompleteInStep) => {
                         cost.vector -= (model.profile.tuning.costs.row * size) as u64
                     }
                     (1, ..) => {}
@@ -91,8 +105,10 @@ impl<'a> Extension<'a> {
         let end = whole.len() + size;
         let (near, far) =
             self.targets.split_at(self.targets.partition_point(|t| usize::from(t.point) < end));
-        if self.remainder == Remainder::Correct {
-            return self.correct(writer, rest, [near, far]);
+        match self.remainder {
+            Remainder::Correct => return self.correct(writer, rest, [near, far]),
+            Remainder::CompleteInStep => return self.complete_in_step(writer, [near, far]),
+            Remainder::Complete => {}
         }
         let mut nodes = [Node::default(); MAX_SIZE];
         self.complete(writer, rest, near, &mut nodes[..size]);
@@ -136,6 +152,23 @@ impl<'a> Extension<'a> {
         });
         // The transform reads targets back as they were written.
         missing.iter_mut().for_each(|node| node.scale = field.div(1, node.scale));
+    }
+
+    /// Each missing value but the last follows from the sources, and the values of a whole block add up to zero.
+    fn complete_in_step(&self, writer: &mut Writer<'_>, [near, far]: [&[Node]; 2]) {
+        let (k, size, subspaces) = (self.sources.len(), 1 << self.bits, writer.subspaces);
+        let (mut rows, mut factors) = ([Row::None; MAX_COMPLETED], [0; MAX_COMPLETED * MAX_SIZE]);
+        near.iter().for_each(|target| rows[usize::from(target.point) - k] = target.row);
+        for (point, factors) in (k..size - 1).zip(factors.chunks_mut(size)) {
+            for (source, factor) in factors[..k].iter_mut().enumerate() {
+                let below =
+                    subspaces.field.mul(subspaces.weight(k, source), (point ^ source) as u16);
+                *factor = subspaces.field.div(subspaces.weight(k, point), below);
+            }
+        }
+        let [from, to] =
+            [self.sources, far].map(|nodes| Block { bits: self.bits, nodes, factor: 1 });
+        writer.complete(from, &rows[..size - k], &factors[..(size - k - 1) * size], to);
     }
 
     fn correct(&self, writer: &mut Writer<'_>, rest: &[Node], [near, far]: [&[Node]; 2]) {

@@ -95,6 +95,10 @@ fn narrow_maps_equal_the_oracle_at_every_k() {
         let n = k + 1 + random.below((256 - k).min(2 * k + 30));
         transforms += check(&mut random, &Gf256::default(), Oracle::Binary(0x11D), [k, n]);
     }
+    // Just short of a block, with one more to follow.
+    for shape in [[6, 16], [7, 16], [13, 32], [14, 28], [14, 32], [15, 30]].repeat(4) {
+        transforms += check(&mut random, &Gf256::default(), Oracle::Binary(0x11D), shape);
+    }
     assert!(transforms > 100 * Backend::available().count() / 2, "only {transforms} took steps");
 }
 

@@ -139,21 +139,42 @@ impl Writer<'_> {
             from.push(self, block);
             count + 1
         });
-        let (mut matrix, mut len, mut add) =
-            ([0; MAX_CHAIN_ROWS * MAX_CHAIN_SOURCES / 4], 0, false);
+        let (mut matrix, mut len) = ([0; MAX_CHAIN_ROWS * MAX_CHAIN_SOURCES / 4], 0);
         for block in targets {
             to.push(self, block);
             (0..count).for_each(|i| matrix[len + i] = entry(block, i));
-            (len, add) = (len + count, block.nodes[0].add);
+            len += count;
         }
         let (radix, from, to) = (from.len / count, from.blocks(), to.blocks());
-        self.steps.chain(&Chain { radix, from, to, matrix: &matrix[..len], add });
+        self.steps.chain(&Chain { radix, from, to, matrix: &matrix[..len] });
     }
 
     /// An inverse transform and then a forward one of the same size, whose widest passes are one step.
     pub fn through(&mut self, sources: Block<'_>, work: usize, targets: Block<'_>) {
         let intake = self.take_in(sources, work);
         self.deliver(&intake, work, targets);
+    }
+
+    /// [`through`](Self::through) for leaves, where the sources lack their last few values. `completed` are
+    /// the rows for those, and `completion` is as in [`Butterflies`].
+    pub fn complete(
+        &mut self,
+        sources: Block<'_>,
+        completed: &[Row],
+        completion: &[u16],
+        targets: Block<'_>,
+    ) {
+        let (radix, intake) = (1 << sources.bits, self.take_in(sources, 0));
+        let ((rows, scales), mut to) =
+            (self.leaf(targets, targets.nodes.iter()), [Row::None; 2 * MAX_RADIX]);
+        to.iter_mut().zip(rows[..radix].iter().chain(completed)).for_each(|(to, row)| *to = *row);
+        self.steps.butterflies(&Butterflies {
+            completion,
+            forward: &self.twiddles(targets, radix)[..radix - 1],
+            scales_out: scales.as_ref().map_or(&[], |scales| &scales[..radix]),
+            to: &to[..radix + completed.len()],
+            ..intake.step(&to[..radix], 1)
+        });
     }
 
     /// Writes or adds `factor` times the derivative of the 2^`bits` coefficients at `from` to `to`.

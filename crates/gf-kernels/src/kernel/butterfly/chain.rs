@@ -30,7 +30,8 @@ impl<const B: usize, const CHAIN: bool> Loop<'_, B, CHAIN> {
             // SAFETY: the block exists and its constants are next. A chain has no more sources than there
             // are slots, and the first is written before it is read.
             unsafe {
-                let rows = self.take_in::<A, V>(a, s, at, constants);
+                let mut rows = self.take_in::<A, V>(a, s, at, constants);
+                self.inverse(a, &mut rows, s, constants);
                 for i in 0..if s == 0 { B * V } else { 0 } {
                     (*first)[i / V][i % V] = rows[i / V][i % V];
                 }

@@ -6,7 +6,7 @@ mod single;
 
 use core::hint::black_box;
 
-use super::access::{Delivery, Mode, align_spills};
+use super::access::{CACHE_LINE, Mode, align_spills};
 use super::arithmetic::Arithmetic;
 use super::form::Form;
 use super::simd::Simd;
@@ -22,11 +22,18 @@ pub const MAX_CHAIN_SOURCES: usize = 8;
 /// The most rows that a chain reads, and that it writes.
 pub const MAX_CHAIN_ROWS: usize = 128;
 
+/// The most rows that a step works out to complete its block.
+pub const MAX_COMPLETED: usize = 3;
+
 /// What is done to a block, as bits. The phases run in this order, and each takes its constants from the
 /// list in turn.
 pub mod phase {
     /// A constant for each row multiplies it.
     pub const SCALE_IN: u32 = 1;
+    /// Up to `MAX_COMPLETED` more rows follow the block in `to`. That many of the last rows are replaced, and
+    /// delivered to those. Each but the last is a sum over the rows before it, with a constant for every row
+    /// of the block, and the last is their plain sum. It is for no chain, and for no step that adds.
+    pub const COMPLETE: u32 = 1 << 10;
     /// From values to coefficients. The twiddles are a binary heap: that of the widest butterflies
     /// first, and those of the pairs last.
     pub const INVERSE: u32 = 1 << 1;
@@ -60,8 +67,8 @@ pub mod phase {
 ///
 /// It is safe to run when:
 /// - the field is binary, and the same kernels prepared all the `constants` that the `phases` take;
-/// - `from` and `to` are one block of `radix` rows each or, for a chain, whole blocks within its limits;
-/// - `len` is whole vectors and whole cache lines;
+/// - `from` and `to` are one block of `radix` rows each, but for `COMPLETE`, or, for a chain, whole blocks within its limits;
+/// - a chain does not add, and `len` is whole vectors and whole cache lines;
 /// - for that many bytes, `from` are readable, and `to` as the mode needs.
 pub struct Job<'a> {
     pub radix: usize,
@@ -72,21 +79,12 @@ pub struct Job<'a> {
     /// The forms of `from` and of `to`.
     pub forms: [Form; 2],
     pub mode: Mode,
-    /// As in a [`Delivery`], with a bit for each of `to`.
+    /// As in a `Delivery`, with a bit for each of `to`.
     pub compared: u128,
     pub stored: u128,
     /// Nothing, or any address for each of `from`, from which `len` bytes are prefetched.
     pub ahead: &'a [*mut u8],
     pub len: usize,
-}
-
-impl Job<'_> {
-    /// For the block of `to` that starts at row `first`.
-    #[inline(always)]
-    fn delivery(&self, first: usize) -> Delivery {
-        let (compared, stored) = ((self.compared >> first) as u32, (self.stored >> first) as u32);
-        Delivery { compared, stored, ..Delivery::new(self.mode, self.forms[1]) }
-    }
 }
 
 /// # Safety
@@ -167,7 +165,7 @@ unsafe fn sweep<A: Arithmetic, const B: usize, const CHAIN: bool>(a: A, job: &Jo
                 at += 2 * A::BYTES;
             }
             // Pairs of narrow vectors leave nothing of whole cache lines.
-            while const { !takes_pairs::<A>(B) || A::BYTES > 32 } && at < len {
+            while const { !takes_pairs::<A>(B) || A::BYTES >= CACHE_LINE } && at < len {
                 // SAFETY: the length is whole vectors, so one is left.
                 if !unsafe { body.run::<A, 1>(a, at) } {
                     return false;
@@ -179,7 +177,9 @@ unsafe fn sweep<A: Arithmetic, const B: usize, const CHAIN: bool>(a: A, job: &Jo
     )
 }
 
-/// Whether the loop takes two vectors of each row at a time, so that each constant serves both.
+/// Whether the loop takes two vectors of each row at a time, so that each constant serves both. A vector
+/// of a whole line then needs a second copy of the loop, which only the quickest arithmetic repays.
 const fn takes_pairs<A: Arithmetic>(radix: usize) -> bool {
-    4 * radix <= A::Simd::REGISTERS && A::TUNING.max_strip > 1
+    let repays = A::BYTES < CACHE_LINE || size_of::<A::Operand>() == A::BYTES;
+    4 * radix <= A::Simd::REGISTERS && A::TUNING.max_strip > 1 && repays
 }

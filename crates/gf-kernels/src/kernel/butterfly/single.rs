@@ -3,14 +3,26 @@
 use bytemuck::Zeroable;
 
 use super::layers::{Constants, Rows, derivative, scale, transform};
-use super::{Loop, MAX_DERIVATIVE_RADIX, phase};
-use crate::kernel::access::{Access, Delivery, Mode, Whole, prefetch};
+use super::{Job, Loop, MAX_COMPLETED, MAX_DERIVATIVE_RADIX, phase};
+use crate::kernel::access::{Access, Delivery, Mode, Whole, prefetch, unrolled};
 use crate::kernel::arithmetic::Arithmetic;
+use crate::kernel::load_factor;
+use crate::kernel::simd::Simd;
 
 impl<const B: usize, const CHAIN: bool> Loop<'_, B, CHAIN> {
     #[inline(always)]
     pub(super) fn has(&self, bits: u32) -> bool {
         self.phases & bits != 0
+    }
+
+    /// For the rows of `to` from `first` on.
+    #[inline(always)]
+    pub(super) fn delivery(&self, first: usize) -> Delivery {
+        let Job { mode, forms, compared, stored, .. } = *self.job;
+        // Saying that a chain never adds spares the code for it.
+        let mode = if CHAIN && mode != Mode::Check { Mode::Store } else { mode };
+        let (compared, stored) = ((compared >> first) as u32, (stored >> first) as u32);
+        Delivery { compared, stored, ..Delivery::new(mode, forms[1]) }
     }
 
     /// # Safety
@@ -22,6 +34,15 @@ impl<const B: usize, const CHAIN: bool> Loop<'_, B, CHAIN> {
         // SAFETY: the job has one block on each side, and the constants are taken in their order.
         unsafe {
             let mut rows = self.take_in::<A, V>(a, 0, at, constants);
+            if const { A::TUNING.completes(B) }
+                && self.has(phase::COMPLETE)
+                && !self.complete(a, &mut rows, at, constants)
+            {
+                return false;
+            }
+            if self.has(phase::INVERSE) {
+                self.inverse(a, &mut rows, 0, constants);
+            }
             if const { B <= MAX_DERIVATIVE_RADIX } && self.has(phase::DERIVATIVE) {
                 let factors = constants.take::<A>(B.ilog2() as usize);
                 // Ones come from a Cantor basis, which is too rare on bytes to pay for more code.
@@ -35,7 +56,7 @@ impl<const B: usize, const CHAIN: bool> Loop<'_, B, CHAIN> {
         }
     }
 
-    /// Reads a block, and runs the phases up to `INVERSE`.
+    /// Reads a block, and scales it.
     ///
     /// # Safety
     ///
@@ -72,13 +93,24 @@ impl<const B: usize, const CHAIN: bool> Loop<'_, B, CHAIN> {
                 unsafe { scale(a, &mut rows, constants.take::<A>(B)) };
             }
         }
-        if CHAIN || self.has(phase::INVERSE) {
-            let at_zero = block == 0 && self.has(phase::INVERSE_AT_ZERO);
-            let (twiddles, small) = (constants.take::<A>(B - 1), self.has(phase::SMALL_TWIDDLES));
-            // SAFETY: the phase is set, so its twiddles were next.
-            unsafe { transform::<A, V, B, false>(a, &mut rows, twiddles, at_zero, small) };
-        }
         rows
+    }
+
+    /// # Safety
+    ///
+    /// The block's twiddles must be next.
+    #[inline(always)]
+    pub(super) unsafe fn inverse<A: Arithmetic, const V: usize>(
+        &self,
+        a: A,
+        rows: &mut Rows<A, V, B>,
+        block: usize,
+        constants: &mut Constants,
+    ) {
+        let at_zero = block == 0 && self.has(phase::INVERSE_AT_ZERO);
+        let (twiddles, small) = (constants.take::<A>(B - 1), self.has(phase::SMALL_TWIDDLES));
+        // SAFETY: there are B − 1 of them.
+        unsafe { transform::<A, V, B, false>(a, rows, twiddles, at_zero, small) };
     }
 
     /// Runs the phases from `FORWARD` on, and delivers a block. Returns false if a comparison finds a
@@ -110,9 +142,54 @@ impl<const B: usize, const CHAIN: bool> Loop<'_, B, CHAIN> {
                 unsafe { scale(a, &mut rows, constants.take::<A>(B)) };
             }
             a.pack(how.form, rows.as_flattened_mut());
-            how = self.job.delivery(block * B);
+            how = self.delivery(block * B);
         }
         // SAFETY: the block exists, its rows allow what the mode needs, and nothing is streamed.
         unsafe { Whole.deliver(a, how, &rows, &*self.to.add(block), at) }
+    }
+
+    /// Replaces the last rows of a block, and delivers them. Returns false if a comparison finds a
+    /// difference.
+    ///
+    /// # Safety
+    ///
+    /// As for [`single`](Self::single), with rows to complete, whose constants must be next.
+    #[inline(always)]
+    unsafe fn complete<A: Arithmetic, const V: usize>(
+        &self,
+        a: A,
+        rows: &mut Rows<A, V, B>,
+        at: usize,
+        constants: &mut Constants,
+    ) -> bool {
+        let to = self.job.to;
+        unrolled!(j, MAX_COMPLETED, {
+            let back = MAX_COMPLETED - j;
+            if back <= to.len() - B {
+                let factors = constants.take::<A>(if back > 1 { B } else { 0 });
+                // All the rest waits for this sum, so it is added up as four short ones.
+                let mut parts = [[bytemuck::Zeroable::zeroed(); V]; 4];
+                for i in 0..(B - back) * V {
+                    let (x, part) = (rows[i / V][i % V], &mut parts[i / V % 4][i % V]);
+                    *part = match back {
+                        1 => a.add(*part, x),
+                        // SAFETY: the row has B factors.
+                        _ => a.add_multiple(*part, &a.operand(x), unsafe { load_factor(a, factors, i / V) }),
+                    };
+                }
+                let mut sum = parts[0];
+                for v in 0..V {
+                    sum[v] = a.simd().xor3(a.add(sum[v], parts[3][v]), parts[1][v], parts[2][v]);
+                }
+                rows[B - back] = sum;
+                let (mut how, row) = (self.delivery(to.len() - back), to[to.len() - back]);
+                how.mode = if how.mode == Mode::Check { Mode::Check } else { Mode::Store };
+                // SAFETY: it is a row of the job, which allows what the mode needs.
+                if !unsafe { Whole.deliver(a, how, &[sum], &[row], at) } {
+                    return false;
+                }
+            }
+        }, 0 1 2);
+        true
     }
 }

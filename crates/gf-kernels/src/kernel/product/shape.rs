@@ -5,6 +5,8 @@
 //! subsets t of s, of input t times constant s ⊕ t. That takes 3 products for 4, or 9 for 16. With B = 1
 //! it is the plain product.
 
+use alloc::vec::Vec;
+
 use crate::kernel::tuning::Tuning;
 
 /// A matrix's size and structure.
@@ -81,40 +83,45 @@ impl Shape {
         })
     }
 
-    /// Calls `f` with the constants in the order that the loop reads them: by group, block column, then
-    /// row. Row r starts at `matrix[r * stride]`.
+    /// The constants in the order that the loop reads them: by group, block column, then row. `matrix` is
+    /// given row after row.
+    pub fn constants_of<S: Copy + Into<u32>>(self, tuning: &Tuning, matrix: &[S]) -> Vec<u32> {
+        let mut constants = Vec::with_capacity(self.constants());
+        for Group { first, rows, block } in self.groups(tuning) {
+            for column in (0..self.columns).step_by(block) {
+                for row in (first..first + rows).step_by(block) {
+                    let entries = &matrix[row * self.columns + column..][..block];
+                    constants.extend(&block_constants(entries)[..block]);
+                }
+            }
+        }
+        constants
+    }
+
+    /// Calls `f` with the same, a few at a time, for a matrix with no blocks, whose row r starts at `matrix[r * stride]`.
     #[inline]
     pub fn each_constant<S: Copy + Into<u32>>(
         self,
         tuning: &Tuning,
         matrix: &[S],
         stride: usize,
-        mut f: impl FnMut(u32),
+        mut f: impl FnMut(&[u32]),
     ) {
-        for Group { first, rows, block } in self.groups(tuning) {
+        for Group { first, rows, .. } in self.groups(tuning) {
             let matrix = &matrix[first * stride..];
-            if !tuning.blocks || block == 1 {
-                if rows == 4 && self.step > 0 && self.columns > 0 {
-                    let span = (self.columns - 1) * self.step + 1;
-                    // Most groups of a tall matrix. Written so, the loop has no bounds checks.
-                    let row = |row: usize| &matrix[row * stride..][..span];
-                    let (rows, mut at) = ([row(0), row(1), row(2), row(3)], 0);
-                    while at < span {
-                        rows.iter().for_each(|row| f(row[at].into()));
-                        at += self.step;
-                    }
-                    continue;
-                }
-                for at in (0..self.columns).map(|column| column * self.step) {
-                    (0..rows).for_each(|row| f(matrix[row * stride + at].into()));
+            if rows == 4 && self.step > 0 && self.columns > 0 {
+                let span = (self.columns - 1) * self.step + 1;
+                // Most groups of a tall matrix. Written so, the loop has no bounds checks.
+                let row = |row: usize| &matrix[row * stride..][..span];
+                let (rows, mut at) = ([row(0), row(1), row(2), row(3)], 0);
+                while at < span {
+                    f(&rows.map(|row| row[at].into()));
+                    at += self.step;
                 }
                 continue;
             }
-            for column in (0..self.columns).step_by(block) {
-                for row in (0..rows).step_by(block) {
-                    let constants = block_constants(&matrix[row * stride + column..][..block]);
-                    constants[..block].iter().copied().for_each(&mut f);
-                }
+            for at in (0..self.columns).map(|column| column * self.step) {
+                (0..rows).for_each(|row| f(&[matrix[row * stride + at].into()]));
             }
         }
     }
