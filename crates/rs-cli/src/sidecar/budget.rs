@@ -3,7 +3,7 @@
 use std::num::NonZero;
 use std::thread;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::format::Shape;
@@ -14,9 +14,9 @@ const LEAST: u64 = 32 * MIB;
 /// A parity file is written so that it can be repaired in this much.
 const PORTABLE: u64 = 96 * MIB;
 /// The program, the field's tables and the maps of damage.
-const FIXED: u64 = 7 * MIB;
-/// The most that a thread takes for the codec, and a little for its share of the stripes.
-const PER_THREAD: u64 = 48 * MIB;
+const FIXED: u64 = 8 * MIB;
+/// There is at most one thread for each this much memory, even if it only reads and hashes.
+const PER_THREAD: u64 = 8 * MIB;
 /// A file up to this long is likely to stay in the system's cache, so short reads cost it little.
 const CACHED: u64 = 1 << 30;
 
@@ -33,9 +33,11 @@ impl Coding {
     fn scratch(self, shape: &Shape) -> u64 {
         let per_shard = match self {
             Self::Erasures => 352,
-            Self::Errors => 640,
+            Self::Errors => 672,
         };
-        per_shard * (shape.data_pieces() + shape.parity_pieces) as u64
+        // Those figures have room for the parity of a usual stripe.
+        let for_parity = 2 * (shape.parity_len() as u64).saturating_sub(2 * MIB);
+        per_shard * (shape.data_pieces() + shape.parity_pieces) as u64 + for_parity
     }
 }
 
@@ -49,12 +51,12 @@ impl Budget {
     pub fn new(memory: Option<u64>, threads: Option<NonZero<usize>>) -> Self {
         let memory = memory.map_or(MOST, |memory| memory.min(MOST));
         let wanted = threads.or_else(|| thread::available_parallelism().ok());
-        let affordable = 1 + memory.saturating_sub(PORTABLE) / PER_THREAD;
+        let affordable = memory / PER_THREAD;
         Self { memory, threads: wanted.map_or(1, usize::from).min(affordable as usize) }
     }
 
-    pub fn pool(&self) -> Result<ThreadPool> {
-        ThreadPoolBuilder::new().num_threads(self.threads).build().context("cannot start threads")
+    pub fn threads(&self) -> usize {
+        self.threads
     }
 
     /// Whether a new parity file may have this shape.
@@ -63,16 +65,34 @@ impl Budget {
         needed <= PORTABLE && needed + hash_memory(shape) <= self.memory
     }
 
-    /// How many stripes to hold at once. Neighbouring stripes have neighbouring chunks, so more of
-    /// them make longer reads.
-    pub fn batch(&self, shape: &Shape, coding: Coding) -> Result<usize> {
-        let overhead = FIXED + self.threads as u64 * coding.scratch(shape) + hash_memory(shape);
-        let affordable = self.memory.saturating_sub(overhead) / stripe_memory(shape);
-        let needed = (overhead + stripe_memory(shape)).div_ceil(MIB);
-        ensure!(affordable > 0, "this takes --memory {needed}M or more");
-        let wanted = if shape.file_len <= CACHED { self.threads as u64 } else { affordable };
-        Ok(wanted.min(affordable).min(shape.stripes) as usize)
+    pub fn share(&self, shape: &Shape, coding: Coding) -> Result<Share> {
+        let (fixed, stripe) = (FIXED + hash_memory(shape), stripe_memory(shape));
+        let overhead = |threads: usize| fixed + threads as u64 * coding.scratch(shape);
+        // Two threads can share a stripe at little loss.
+        let needed = |threads: usize| {
+            overhead(threads) + shape.stripes.min(threads.div_ceil(2) as u64) * stripe
+        };
+        let Some(threads) = (1..=self.threads).rfind(|&threads| needed(threads) <= self.memory)
+        else {
+            bail!("this takes --memory {}M or more", needed(1).div_ceil(MIB));
+        };
+        let affordable = (self.memory - overhead(threads)) / stripe;
+        let wanted = if shape.file_len <= CACHED { threads as u64 } else { affordable };
+        Ok(Share { threads, batch: wanted.min(affordable).min(shape.stripes) })
     }
+}
+
+/// What one pass may use.
+#[derive(Clone, Copy)]
+pub struct Share {
+    pub threads: usize,
+    /// The stripes that it holds at once. Neighbouring stripes have neighbouring chunks, so more of
+    /// them make longer reads.
+    pub batch: u64,
+}
+
+pub fn pool(threads: usize) -> Result<ThreadPool> {
+    ThreadPoolBuilder::new().num_threads(threads).build().context("cannot start threads")
 }
 
 /// The data, the pages, and the parity and table that are taken out of those.

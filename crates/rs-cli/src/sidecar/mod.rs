@@ -125,7 +125,7 @@ fn each(
 ) -> impl Iterator<Item = (Pair, Report)> {
     let mut pool = None;
     pairs.into_iter().map(move |pair| {
-        let found = match pool.get_or_insert_with(|| budget.pool()) {
+        let found = match pool.get_or_insert_with(|| budget::pool(budget.threads())) {
             Ok(pool) => pool.install(|| work(&pair)),
             Err(error) => Err(anyhow::anyhow!("{error:#}")),
         };

@@ -5,6 +5,7 @@ use std::ops::Range;
 use anyhow::Result;
 use rayon::prelude::*;
 
+use super::budget::{self, Share};
 use super::format::Header;
 use super::weave::{Side, Weave};
 use crate::medium::Medium;
@@ -12,8 +13,7 @@ use crate::scan::{self, Block, Outcome, Source};
 
 pub struct Pass<'a> {
     pub header: &'a Header,
-    /// How many stripes are held at once.
-    pub batch: usize,
+    pub share: Share,
     pub file: Option<&'a Medium>,
     /// `None` if the pass makes the pages, and does not read them.
     pub parity: Option<&'a Medium>,
@@ -33,21 +33,25 @@ impl Pass<'_> {
     pub fn run(
         &self,
         action: &'static str,
-        work: impl Fn(Task) -> Outcome + Sync,
+        work: impl Fn(Task) -> Outcome + Send + Sync,
         side: Side,
-        mut sink: impl FnMut(Weave, &[Block]) -> Result<()>,
+        mut sink: impl FnMut(Weave, &[Block]) -> Result<()> + Send,
     ) -> Result<()> {
-        let batch = self.batch as u64;
+        let Share { threads, batch } = self.share;
         let mut batches = Batches { pass: self, batch, work };
-        let passed = scan::run(&mut batches, action, |done, _| {
-            let (data, pages) = done.blocks.split_at(done.blocks.len() / 2);
-            let blocks = match side {
-                Side::File => data,
-                Side::Parity => pages,
-            };
-            sink(self.weave(side, done.number * batch), blocks)
-        });
-        passed.map(drop)
+        let mut pass = || {
+            scan::run(&mut batches, action, |done, _| {
+                let (data, pages) = done.blocks.split_at(done.blocks.len() / 2);
+                let blocks = match side {
+                    Side::File => data,
+                    Side::Parity => pages,
+                };
+                sink(self.weave(side, done.number * batch), blocks)
+            })
+        };
+        // An allocator keeps memory for each thread that has coded, so only these may.
+        let is_limited = threads < rayon::current_num_threads();
+        if is_limited { budget::pool(threads)?.install(pass) } else { pass() }.map(drop)
     }
 
     pub fn weave(&self, side: Side, first_stripe: u64) -> Weave<'_> {

@@ -81,6 +81,8 @@ fn within(most_pieces: usize, longest: usize, file_len: u64, redundancy: Redunda
 
 #[cfg(test)]
 mod tests {
+    use std::num::NonZero;
+
     use super::super::budget::{Budget, Coding};
     use super::super::format::MAX_FILE_LEN;
     use super::*;
@@ -115,11 +117,11 @@ mod tests {
     #[test]
     fn a_file_can_be_repaired_in_the_memory_that_it_was_protected_in() {
         for (percent, mib) in ["1", "5", "100"].into_iter().cartesian_product([40, 64, 512]) {
-            let budget = Budget::new(Some(mib << 20), None);
+            let budget = Budget::new(Some(mib << 20), NonZero::new(64));
             for len in lengths().filter(|&len| len <= 1 << 40) {
                 let shape = shape(len, Redundancy::parse(percent).unwrap(), |it| budget.allows(it));
-                assert!(budget.batch(&shape, Coding::Erasures).is_ok(), "{mib}: {shape:?}");
-                assert!(budget.batch(&shape, Coding::Errors).is_ok(), "{mib}: {shape:?}");
+                assert!(budget.share(&shape, Coding::Erasures).is_ok(), "{mib}: {shape:?}");
+                assert!(budget.share(&shape, Coding::Errors).is_ok(), "{mib}: {shape:?}");
             }
         }
     }

@@ -89,7 +89,7 @@ pub fn encode(
     (target, access): (&Path, Access),
 ) -> Result<(Draft, Header)> {
     let shape = header.shape;
-    let batch = budget.batch(&shape, Coding::Erasures)?;
+    let share = budget.share(&shape, Coding::Erasures)?;
     ensure_room(target, shape.parity_file_len(), "the parity file")?;
     let mut draft = Draft::create(target, access)?;
     let (codec, hash) = (Codec::new(header)?, TreeHash::new(shape.file_len, shape.chunk));
@@ -103,7 +103,7 @@ pub fn encode(
         codec.encode(stripe, &mut data.bytes, &mut pages.bytes, threads);
         Outcome::Proven
     };
-    let pass = Pass { header: &header, batch, file: Some(file), parity: None };
+    let pass = Pass { header: &header, share, file: Some(file), parity: None };
     pass.run("encoding", work, Side::Parity, |weave, pages| {
         let Some(offset) = unreadable.get() else { return weave.write(&mut draft, pages) };
         ensure_untouched(file)?;

@@ -38,21 +38,21 @@ pub fn restore(
     mut draft: Option<&mut Draft>,
 ) -> Result<Restoration> {
     let codec = Codec::new(*header)?;
-    let pass = |batch| Pass { header, batch, file, parity: Some(parity) };
-    let batch = match budget.batch(&header.shape, Coding::Errors) {
-        Ok(batch) => batch,
+    let pass = |share| Pass { header, share, file, parity: Some(parity) };
+    let share = match budget.share(&header.shape, Coding::Errors) {
+        Ok(share) => share,
         Err(too_little) => {
-            let Ok(batch) = budget.batch(&header.shape, Coding::Erasures) else {
+            let Ok(share) = budget.share(&header.shape, Coding::Erasures) else {
                 return Err(too_little);
             };
-            let found = decode(&pass(batch), &codec, Effort::Frugal, draft)?;
+            let found = decode(&pass(share), &codec, Effort::Frugal, draft)?;
             return if found.is_right { Ok(found) } else { Err(too_little) };
         }
     };
-    let found = decode(&pass(batch), &codec, effort, draft.as_deref_mut())?;
+    let found = decode(&pass(share), &codec, effort, draft.as_deref_mut())?;
     if found.is_proven && !found.is_right {
         drop(found);
-        return decode(&pass(batch), &codec, Effort::Thorough, draft);
+        return decode(&pass(share), &codec, Effort::Thorough, draft);
     }
     Ok(found)
 }

@@ -157,7 +157,7 @@ fn erasures_are_mended_in_less_memory_than_errors_and_the_need_is_named() {
     protected.rot("f", |bytes| bytes[..100_000].fill(0));
     protected.run("repair f --memory 40M", 0);
     protected.rot("f", |bytes| bytes.iter_mut().step_by(5000).for_each(|byte| *byte ^= 1));
-    protected.assert_refused("repair f --memory 40M", 2, "takes --memory 51M");
-    protected.run("repair f --memory 51M", 0);
+    protected.assert_refused("repair f --memory 40M", 2, "takes --memory 54M");
+    protected.run("repair f --memory 54M", 0);
     protected.assert_holds(".", &protected.pristine);
 }

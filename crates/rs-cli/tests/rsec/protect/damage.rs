@@ -77,15 +77,14 @@ fn periodic_damage_spreads_like_random_damage() {
         suffer(&protected, PERIODIC_BYTES, period);
         protected.assert_repaired();
     }
-    // With bands in plain order, one of these periods would put a tenth of one stripe in doubt.
-    for stripes in 2..=4 {
-        protected
-            .rot("f", |bytes| bytes.chunks_mut(10 * stripes * SECTOR).for_each(|run| run[0] ^= 1));
-        protected.rot("f", |bytes| {
-            bytes.chunks_exact_mut(12 * stripes * SECTOR).for_each(|run| run[..SECTOR].fill(0))
-        });
-        protected.assert_repaired();
-    }
+    // With the stripes in the same order in every band, this would be a sixteenth of one stripe.
+    let header = protected.read("f.rsp");
+    let (chunk, stripes) = (1 << header[11], usize::from(header[40]));
+    assert!(stripes >= 2);
+    protected.rot("f", |bytes| {
+        bytes.chunks_exact_mut(16 * stripes * chunk).for_each(|run| run[..chunk].fill(0))
+    });
+    protected.assert_repaired();
 }
 
 #[test]
@@ -118,7 +117,7 @@ fn a_file_survives_what_protect_says_it_can() {
 }
 
 #[test]
-fn a_burst_or_sectors_may_take_nearly_all_the_parity() {
+fn the_stated_bounds_take_nearly_all_the_parity() {
     let protected = Protected::random(4_500_000, "");
     assert!(protected.survives("burst") > 210_000 && protected.survives("sectors") > 50);
 }
