@@ -1,6 +1,6 @@
 //! `cargo xtask footprint`: what a program that encodes and recovers pays for the library.
 //!
-//! Each program of `xtask/programs` gets a clean release build as a project of its own.
+//! Each of three programs in `xtask/programs` gets a clean release build as a project of its own.
 
 use anyhow::{Context, Result, ensure};
 use xshell::{Shell, cmd};

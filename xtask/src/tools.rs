@@ -103,7 +103,7 @@ impl Toolchain {
         }
     }
 
-    fn tool<'a>(&self, sh: &'a Shell, name: &str) -> Cmd<'a> {
+    pub fn tool<'a>(&self, sh: &'a Shell, name: &str) -> Cmd<'a> {
         match self {
             Self::Pinned => cmd!(sh, "{name}"),
             Self::Oldest => cmd!(sh, "rustup run {RUST_VERSION} {name}"),

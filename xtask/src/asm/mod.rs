@@ -4,6 +4,8 @@
 
 mod listing;
 
+use std::path::Path;
+
 use anyhow::{Result, ensure};
 use rustc_demangle::demangle;
 use xshell::Shell;
@@ -36,23 +38,40 @@ const SCALAR: &str = "scalar";
 
 pub fn run(sh: &Shell) -> Result<()> {
     for (target, expected) in TARGETS {
-        let path = sh.create_dir(build_dir(sh, "asm"))?.join(target).with_extension("s");
-        let rustc = Toolchain::for_target(sh, target)?.cargo(sh).args(["rustc", "-q", "--release"]);
-        // With `verbose-asm`, LLVM says which loop each block is in.
-        rustc
-            .args(["-p", "gf-kernels", "--lib", "--target", target, "--", "-Zverbose-asm"])
-            .arg(format!("--emit=asm={}", path.display()))
-            .env("RUSTC_BOOTSTRAP", "gf_kernels")
-            .run()?;
-        let kernels = check(&sh.read_file(&path)?, expected)?;
+        let [library, user] = compile(sh, target)?;
+        let kernels = check(&[&library, &user], expected)?;
         println!("{target}: {kernels} kernels, none with a call in an inner loop");
     }
     Ok(())
 }
 
+/// The assembly of the library, and of a crate that instantiates the rest of its kernels.
+fn compile(sh: &Shell, target: &str) -> Result<[String; 2]> {
+    let (toolchain, dir) = (Toolchain::for_target(sh, target)?, build_dir(sh, "asm"));
+    let built = sh.create_dir(dir.join(target))?.join("release");
+    let [library, user] = ["library.s", "user.s"].map(|name| dir.join(target).join(name));
+    // With `verbose-asm`, LLVM says which loop each block is in.
+    let emit = |path: &Path| ["-Zverbose-asm".into(), format!("--emit=asm={}", path.display())];
+
+    let cargo = toolchain.cargo(sh).args(["rustc", "-q", "--release", "-p", "gf-kernels", "--lib"]);
+    let cargo = cargo.args(["--target", target, "--target-dir"]).arg(&dir).arg("--");
+    cargo.args(emit(&library)).env("RUSTC_BOOTSTRAP", "gf_kernels").run()?;
+
+    let rustc = toolchain.tool(sh, "rustc").args(["xtask/programs/fields.rs", "--edition=2024"]);
+    rustc
+        .args(["--crate-name=fields", "--crate-type=lib", "-Copt-level=3", "--target", target])
+        .arg(format!("--extern=gf_kernels={}", built.join("libgf_kernels.rlib").display()))
+        .arg(format!("-Ldependency={}", built.join("deps").display()))
+        .arg(format!("-Ldependency={}", dir.join("release/deps").display()))
+        .args(emit(&user))
+        .env("RUSTC_BOOTSTRAP", "fields")
+        .run()?;
+    Ok([sh.read_file(library)?, sh.read_file(user)?])
+}
+
 /// Gives the number of kernels, if all is well with them.
-fn check(assembly: &str, expected: &[(&str, &str)]) -> Result<usize> {
-    let functions = listing::parse(assembly);
+fn check(listings: &[&str], expected: &[(&str, &str)]) -> Result<usize> {
+    let functions: Vec<_> = listings.iter().flat_map(|text| listing::parse(text)).collect();
     let is_kernel = |f: &&Function<'_>| f.symbol.contains(KERNEL) && !f.symbol.contains(SCALAR);
     let kernels: Vec<_> = functions.iter().filter(is_kernel).collect();
     ensure!(!kernels.is_empty(), "the assembly holds no kernel");
@@ -104,7 +123,7 @@ mod tests {
              # %bb.3:\n\
              \tcallq\t*_Rpanic@GOTPCREL(%rip)\n"
         );
-        check(&assembly, &[("pshufb", "xmm")]).map_err(|error| error.to_string())
+        check(&[&assembly], &[("pshufb", "xmm")]).map_err(|error| error.to_string())
     }
 
     const MULTIPLY: &str = "pshufb\t%xmm0, %xmm1";
