@@ -6,13 +6,25 @@ use anyhow::Result;
 use rayon::prelude::*;
 use rs_core::{Error, WideCode, WideLayout};
 
-use super::format::{Key, PIECE_GRAIN, POINTS, Purpose};
+use super::format::{Header, Key, PIECE_GRAIN, POINTS, Purpose};
 
 pub struct TurnedCode {
     code: WideCode,
     row_len: usize,
+    /// The runs that a [`Look`] sees are whole rows, and whole chunks of this many bytes.
+    chunk: usize,
     key: Key,
     purpose: Purpose,
+}
+
+/// Is shown each run of the data as it is stored, with its offset. A stripe is larger than the caches, so
+/// work on a run is much quicker beside its turn than in a pass of its own.
+pub trait Look<T>: Fn(usize, &[u8]) -> Vec<T> + Sync {}
+
+impl<T, F: Fn(usize, &[u8]) -> Vec<T> + Sync> Look<T> for F {}
+
+pub fn ignore(_: usize, _: &[u8]) -> Vec<()> {
+    Vec::new()
 }
 
 /// The rows of one stripe as they are stored, end to end.
@@ -41,60 +53,86 @@ pub enum Decoded {
 }
 
 impl TurnedCode {
-    pub fn new(k: usize, m: usize, row_len: usize, key: Key, purpose: Purpose) -> Result<Self> {
+    pub fn new(
+        k: usize,
+        m: usize,
+        row_len: usize,
+        header: &Header,
+        purpose: Purpose,
+    ) -> Result<Self> {
         let code = WideCode::with_layout(k, m, WideLayout::Leopard16)?.with_threads(false);
-        Ok(Self { code, row_len, key, purpose })
+        Ok(Self { code, row_len, chunk: header.shape.chunk, key: header.key, purpose })
     }
 
     pub fn parity_rows(&self) -> usize {
         self.code.parity_shards()
     }
 
-    /// Overwrites the parity, and leaves the data turned.
-    pub fn encode_and_spoil(&self, rows: &mut Rows) {
-        self.turn(rows.stripe, 0, rows.data, true);
+    /// Overwrites the parity, and leaves the data turned. Returns what `look` makes of the data.
+    pub fn encode_and_spoil<T: Send>(&self, rows: &mut Rows, look: impl Look<T>) -> Vec<T> {
+        let seen = self.turn(rows.stripe, 0, rows.data, true, look);
         let encoded = self.in_slices(rows, |shards| {
             let (data, parity) = shards.split_at_mut(self.code.data_shards());
             self.code.encode(data, parity)
         });
         assert!(encoded == Decoded::All, "the rows have the code's shape");
-        self.turn(rows.stripe, self.code.data_shards(), rows.parity, false);
+        self.turn(rows.stripe, self.code.data_shards(), rows.parity, false, ignore);
+        seen
     }
 
     pub fn encode(&self, rows: &mut Rows) {
-        self.encode_and_spoil(rows);
-        self.turn(rows.stripe, 0, rows.data, false);
+        self.encode_and_spoil(rows, ignore);
+        self.turn(rows.stripe, 0, rows.data, false, ignore);
     }
 
-    pub fn decode(&self, rows: &mut Rows, erased: &[usize], method: Method) -> Decoded {
-        let turn_all = |rows: &mut Rows, to_shards| {
-            self.turn(rows.stripe, 0, rows.data, to_shards);
-            self.turn(rows.stripe, self.code.data_shards(), rows.parity, to_shards);
-        };
-        turn_all(rows, true);
+    /// Also returns what `look` makes of the data afterwards.
+    pub fn decode<T: Send>(
+        &self,
+        rows: &mut Rows,
+        (erased, method): (&[usize], Method),
+        look: impl Look<T>,
+    ) -> (Decoded, Vec<T>) {
+        let k = self.code.data_shards();
+        self.turn(rows.stripe, 0, rows.data, true, ignore);
+        self.turn(rows.stripe, k, rows.parity, true, ignore);
         let decoded = self.in_slices(rows, |shards| match method {
             Method::Recover => self.code.recover_data(shards, erased),
             Method::Correct => self.code.correct(shards, erased).map(drop),
         });
-        turn_all(rows, false);
-        decoded
+        self.turn(rows.stripe, k, rows.parity, false, ignore);
+        (decoded, self.turn(rows.stripe, 0, rows.data, false, look))
     }
 
     /// Turns stored rows into the code's shards, or back.
-    fn turn(&self, stripe: u64, first_row: usize, rows: &mut [u8], to_shards: bool) {
-        const ROWS_A_TASK: usize = 2048;
+    fn turn<T: Send>(
+        &self,
+        stripe: u64,
+        first_row: usize,
+        rows: &mut [u8],
+        to_shards: bool,
+        look: impl Look<T>,
+    ) -> Vec<T> {
         let len = self.row_len;
-        rows.par_chunks_mut(ROWS_A_TASK * len).enumerate().for_each(|(task, rows)| {
-            let first = stripe * POINTS as u64 + (first_row + task * ROWS_A_TASK) as u64;
+        let run_len = self.chunk * (len >> len.trailing_zeros().min(self.chunk.ilog2()));
+        let turn_run = |start: usize, run: &mut [u8]| {
+            let first = stripe * POINTS as u64 + (first_row + start / len) as u64;
             // Copies of one length are several times as fast as `rotate_left`, whose lengths vary.
             let mut twice = vec![0; 2 * len];
-            for (row, index) in rows.chunks_exact_mut(len).zip(first..) {
+            for (row, index) in run.chunks_exact_mut(len).zip(first..) {
                 let turn = self.key.below(len as u64, self.purpose, index) as usize;
                 twice[..len].copy_from_slice(row);
                 twice[len..].copy_from_slice(row);
                 row.copy_from_slice(&twice[if to_shards { turn } else { len - turn }..][..len]);
             }
-        });
+        };
+        let runs = rows.par_chunks_mut(run_len).enumerate();
+        runs.flat_map_iter(|(nth, run)| {
+            let start = nth * run_len;
+            let before = to_shards.then(|| look(start, run));
+            turn_run(start, run);
+            before.unwrap_or_else(|| look(start, run))
+        })
+        .collect()
     }
 
     fn in_slices(

@@ -99,8 +99,7 @@ pub fn encode(
             let _ = unreadable.set(header.file_offset(stripe, gap.start));
             return Outcome::Lost;
         }
-        codec.hash(stripe, &data.bytes, &hash);
-        codec.encode(stripe, &mut data.bytes, &mut pages.bytes, threads);
+        codec.encode(stripe, (&mut data.bytes, &mut pages.bytes), &hash, threads);
         Outcome::Proven
     };
     let pass = Pass { header: &header, share, file: Some(file), parity: None };

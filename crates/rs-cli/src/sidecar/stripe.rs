@@ -6,7 +6,7 @@ use anyhow::Result;
 use itertools::Itertools;
 use rayon::prelude::*;
 
-use super::code::{Decoded, Method, Rows, TurnedCode};
+use super::code::{Decoded, Method, Rows, TurnedCode, ignore};
 use super::format::{self, Header, PIECE_GRAIN, Purpose, SEAL_LEN, SUM_LEN, Sum, is_blank};
 use super::suspects::{Doubt, Doubts, guesses};
 use super::tree_hash::TreeHash;
@@ -53,31 +53,39 @@ struct Record {
 
 impl Codec {
     pub fn new(header: Header) -> Result<Self> {
-        let Header { shape, key, .. } = header;
+        let shape = header.shape;
         let (k, m) = (shape.data_pieces(), shape.parity_pieces);
-        let pieces = TurnedCode::new(k, m, shape.piece, key, Purpose::PieceTurn)?;
+        let pieces = TurnedCode::new(k, m, shape.piece, &header, Purpose::PieceTurn)?;
         let (k, m) = (shape.table_pages(), shape.pages - shape.table_pages());
-        let table = TurnedCode::new(k, m, shape.table_slot(), key, Purpose::TableTurn)?;
+        let table = TurnedCode::new(k, m, shape.table_slot(), &header, Purpose::TableTurn)?;
         Ok(Self { header, pieces, table })
     }
 
     pub fn hash(&self, stripe: u64, data: &[u8], hash: &TreeHash) {
-        let chunks = data[..self.header.shape.span()].par_chunks(self.header.shape.chunk);
-        chunks
-            .enumerate()
-            .for_each(|(band, chunk)| hash.add(self.header.chunk_offset(stripe, band), chunk));
+        let len = self.header.shape.chunk;
+        let chunks = data.par_chunks(len).enumerate();
+        chunks.for_each(|(band, chunk)| self.hash_run(stripe, band * len, chunk, hash));
     }
 
-    /// Writes the stripe's `pages`. The `data` is of no use afterwards.
-    pub fn encode(&self, stripe: u64, data: &mut [u8], pages: &mut Vec<u8>, slices: usize) {
+    /// Hashes the stripe and writes its `pages`. The `data` is of no use afterwards.
+    pub fn encode(
+        &self,
+        stripe: u64,
+        (data, pages): (&mut [u8], &mut Vec<u8>),
+        hash: &TreeHash,
+        slices: usize,
+    ) {
         let shape = &self.header.shape;
-        let mut table = self.sums(data).into_flattened();
+        let mut slots = vec![0; shape.pages * shape.parity_slot()];
+        let rows = &mut Rows { stripe, data, parity: &mut slots[..shape.parity_len()], slices };
+        let sums = self.pieces.encode_and_spoil(rows, |start, run: &[u8]| {
+            self.hash_run(stripe, start, run, hash);
+            self.sums_of_run(start, run)
+        });
+
+        let mut table = sums.into_flattened();
         table.resize(shape.pages * shape.table_slot(), 0);
         self.table.encode(&mut self.table_rows(stripe, &mut table));
-
-        let mut slots = vec![0; shape.pages * shape.parity_slot()];
-        let parity = &mut slots[..shape.parity_len()];
-        self.pieces.encode_and_spoil(&mut Rows { stripe, data, parity, slices });
 
         pages.clear();
         pages.reserve_exact(shape.record_len());
@@ -115,14 +123,12 @@ impl Codec {
         for (guess, method) in quick.chain(slow.map(|guess| (guess, Method::Correct))) {
             let rows =
                 &mut Rows { stripe, data: &mut data.bytes, parity: &mut record.parity, slices };
-            let decoded = self.pieces.decode(rows, &guess.erased, method);
-            if decoded == Decoded::All {
-                let sums = self.sums(&data.bytes);
-                if sums == record.sums || !record.are_sums_right {
-                    let is_proven = record.are_sums_right;
-                    let outcome = if is_proven { Outcome::Proven } else { Outcome::Unproven };
-                    return Mended { outcome, failed: differences(&found, &sums), sums };
-                }
+            let look = |start, run: &[u8]| self.sums_of_run(start, run);
+            let (decoded, sums) = self.pieces.decode(rows, (&guess.erased, method), look);
+            if decoded == Decoded::All && (sums == record.sums || !record.are_sums_right) {
+                let is_proven = record.are_sums_right;
+                let outcome = if is_proven { Outcome::Proven } else { Outcome::Unproven };
+                return Mended { outcome, failed: differences(&found, &sums), sums };
             }
             if decoded != Decoded::None {
                 reread(data);
@@ -139,7 +145,7 @@ impl Codec {
             let slices = self.header.shape.piece / PIECE_GRAIN;
             let rows =
                 &mut Rows { stripe, data: &mut data.bytes, parity: &mut record.parity, slices };
-            self.pieces.decode(rows, &guess.erased, Method::Correct);
+            self.pieces.decode(rows, (&guess.erased, Method::Correct), ignore);
         }
         let failed = differences(&self.sums(&data.bytes), &record.sums);
         Mended { outcome: Outcome::Lost, failed, sums: record.sums }
@@ -152,8 +158,25 @@ impl Codec {
     }
 
     fn sums(&self, data: &[u8]) -> Vec<Sum> {
-        let shape = &self.header.shape;
-        data[..shape.span()].par_chunks(shape.sector).map(format::sum).collect()
+        let len = self.header.shape.chunk;
+        let chunks = data.par_chunks(len).enumerate();
+        chunks.flat_map_iter(|(band, chunk)| self.sums_of_run(band * len, chunk)).collect()
+    }
+
+    /// A *run* is whole chunks of the data, from offset `start`. The last may hold padding.
+    fn unpadded<'a>(&self, start: usize, run: &'a [u8]) -> &'a [u8] {
+        &run[..self.header.shape.span().saturating_sub(start).min(run.len())]
+    }
+
+    fn sums_of_run(&self, start: usize, run: &[u8]) -> Vec<Sum> {
+        self.unpadded(start, run).chunks(self.header.shape.sector).map(format::sum).collect()
+    }
+
+    fn hash_run(&self, stripe: u64, start: usize, run: &[u8], hash: &TreeHash) {
+        let len = self.header.shape.chunk;
+        for (chunk, band) in self.unpadded(start, run).chunks(len).zip(start / len..) {
+            hash.add(self.header.chunk_offset(stripe, band), chunk);
+        }
     }
 
     /// A gap in a sector that passes its checksum hid only zeros, and casts no doubt.
@@ -210,7 +233,7 @@ impl Codec {
                 let method = if guess.is_complete { Method::Recover } else { Method::Correct };
                 let rows = &mut self.table_rows(stripe, table);
                 (guess.is_complete && guess.erased.is_empty())
-                    || self.table.decode(rows, &guess.erased, method) == Decoded::All
+                    || self.table.decode(rows, (&guess.erased, method), ignore).0 == Decoded::All
             },
         )
     }
