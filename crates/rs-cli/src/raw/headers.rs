@@ -59,7 +59,9 @@ fn counts_shards(heads: &[Block], column: usize) -> bool {
             let value = bytes.iter().fold(0, |value, &byte| value << 8 | i64::from(byte));
             (!field.clone().any(|at| head.gaps.contains(at))).then_some((index as i64, value))
         };
-        let points = heads.iter().enumerate().filter_map(value).collect_vec();
+        // A shard that has only part of the field may be the very one that disagrees.
+        let present = heads.iter().enumerate().filter(|(_, head)| !head.gaps.contains(column));
+        let Some(points) = present.map(value).collect::<Option<Vec<_>>>() else { return false };
         // Three bytes line up by chance too often to look at many.
         points.len() >= if column < 4 { 3 } else { 4 }
             && points

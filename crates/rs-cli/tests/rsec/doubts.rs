@@ -202,6 +202,17 @@ fn headers_are_named_and_never_mended() {
 }
 
 #[test]
+fn a_wrong_byte_where_a_shard_is_cut_is_no_field() {
+    // Beside the cut, a field of two bytes is the same in every shard that has both.
+    let (folder, args) = small_volume(b"data");
+    folder.edit(name(6), |bytes| {
+        bytes.truncate(64);
+        bytes[63] = 1;
+    });
+    assert_restores(&folder, &args);
+}
+
+#[test]
 fn with_nothing_to_check_the_names_can_still_raise_a_doubt() {
     let mut folder = Folder::empty();
     folder.write("s/f.0_4.fec", b"\x03\x40sixteen ");
