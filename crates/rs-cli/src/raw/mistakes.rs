@@ -37,7 +37,8 @@ pub fn rule_out(reading: &Reading, survey: &Survey, force: bool) -> Result<()> {
 }
 
 /// Looks for a "corrupt" file that is exactly what another damaged or missing shard should be. A file
-/// filled with one byte proves nothing: padding and damage both look like that.
+/// filled with one byte proves nothing: padding and damage both look like that. Nor does one that is
+/// wrong only in its zeros, since sparse shards can differ in just the part that was wiped.
 fn rule_out_swaps(reading: &Reading, survey: &Survey) -> Result<()> {
     if survey.findings.hopeless.is_some() {
         return Ok(());
@@ -45,7 +46,7 @@ fn rule_out_swaps(reading: &Reading, survey: &Survey) -> Result<()> {
     let damaged = survey.findings.damaged().collect_vec();
     for (listed, real) in damaged.iter().cartesian_product(&damaged) {
         let content = &survey.received[listed.index];
-        if !listed.corrupt.is_empty()
+        if survey.has_junk[listed.index]
             && content.filler().is_none()
             && *content == survey.mended[real.index]
             && let Some(file) = reading.medium(listed.index)

@@ -23,6 +23,8 @@ pub struct Survey {
     /// Each shard as it was read, and as it should be.
     pub received: Vec<Fingerprint>,
     pub mended: Vec<Fingerprint>,
+    /// For each shard, whether a wrong byte of it is not zero.
+    pub has_junk: Vec<bool>,
     /// Whether data that is to be written was rebuilt with no parity to spare.
     pub is_blind: bool,
     pub zeros: Watch,
@@ -98,6 +100,7 @@ fn pass(
         wrong_bytes: 0,
         received: vec![Fingerprint::default(); total],
         mended: vec![Fingerprint::default(); total],
+        has_junk: vec![false; total],
         is_blind: false,
         zeros: Watch::new(total),
         suspects: None,
@@ -224,6 +227,10 @@ impl Windows<'_> {
             let start = offset + run.columns.start as u64;
             findings.shards[damage.shard].corrupt.push_at(start, damage.span.clone());
             survey.wrong_bytes = survey.wrong_bytes.saturating_add(damage.symbols as u64);
+            let [read, right] =
+                [before, after].map(|all| &all[damage.shard].bytes[run.columns.clone()]);
+            let is_junk = |(read, right): (&u8, &u8)| read != right && *read != 0;
+            survey.has_junk[damage.shard] |= read.iter().zip(right).any(is_junk);
         }
         survey.is_blind |= is_blind;
         survey.zeros.observe(&self.code, &Decoded { offset, run, before, after, blamed, is_blind });

@@ -205,11 +205,29 @@ fn headers_are_named_and_never_mended() {
 fn a_wrong_byte_where_a_shard_is_cut_is_no_field() {
     // Beside the cut, a field of two bytes is the same in every shard that has both.
     let (folder, args) = small_volume(b"data");
-    folder.edit(name(6), |bytes| {
+    folder.edit(name(12), |bytes| {
         bytes.truncate(64);
         bytes[63] = 1;
     });
     assert_restores(&folder, &args);
+}
+
+#[test]
+fn a_run_of_zeros_does_not_make_one_shard_into_another() {
+    // Every parity shard of this layout has the bytes of shard 0 where the other data is zero.
+    let mut data = vec![vec![0; 2000]; 4];
+    data[0][..100].copy_from_slice(&Random::new(1).bytes(100));
+    data[2][1000..1100].copy_from_slice(&Random::new(2).bytes(100));
+    let (folder, args) = folder_of(4, &Code::layout("jerasure", 4, 4).stripe(&data));
+    let args = format!("--layout jerasure {args}");
+    folder.remove(name(0));
+    folder.edit(name(6), |bytes| bytes[512..].fill(0));
+    assert_restores(&folder, &args);
+
+    let (first, parity) = (folder.read(name(0)), folder.read(name(6)));
+    folder.write(name(0), &parity);
+    folder.write(name(6), &first);
+    assert_refuses(&folder, &args, 2, "out of order");
 }
 
 #[test]
