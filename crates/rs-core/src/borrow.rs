@@ -24,18 +24,22 @@ pub fn with_slices_mut<U, S: AsMut<[U]>, R>(
     f: impl FnOnce(&mut [&mut [U]]) -> R,
 ) -> R {
     let (mut small, mut large, mut heap);
-    let slices = if shards.len() <= 16 {
-        small = <[&mut [U]; 16]>::default();
+    let slices = if shards.len() <= 32 {
+        small = [const { empty() }; 32];
         &mut small[..shards.len()]
     } else if shards.len() <= 256 {
-        large = core::array::from_fn::<_, 256, _>(|_| Default::default());
+        large = [const { empty() }; 256];
         &mut large[..shards.len()]
     } else {
-        heap = core::iter::repeat_with(Default::default).take(shards.len()).collect::<Vec<_>>();
+        heap = core::iter::repeat_with(empty).take(shards.len()).collect::<Vec<_>>();
         &mut heap[..]
     };
     slices.iter_mut().zip(shards).for_each(|(slice, shard)| *slice = shard.as_mut());
     f(slices)
+}
+
+const fn empty<'a, U>() -> &'a mut [U] {
+    &mut []
 }
 
 pub fn borrow_all<U, S: AsMut<[U]>>(shards: &mut [S]) -> Vec<&mut [U]> {

@@ -18,6 +18,10 @@ const TILE: u64 = 512;
 const MAX_STRIDING_ROWS: usize = 48;
 /// Working out one entry of a matrix with the slice kernels, and preparing it.
 const ENTRY: u64 = 8;
+/// Weighing the ways to compute a map, and its share for each source or target.
+const PLANNING: [u64; 2] = [7000, 500];
+/// Scattered losses get only about this small a part of the most that a transform could save.
+const LUCK: u64 = 4;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Cost {
@@ -71,6 +75,14 @@ impl Model {
         let entries = (rows * columns * self.symbol * self.symbol) as u64;
         product_cost(self.profile, rows, columns, block) * self.vectors()
             + entries * ENTRY * u64::from(self.once)
+    }
+
+    /// Whether a map that is run once could gain enough over its matrix to pay for planning it. No
+    /// transform does better than one pass over each row.
+    pub fn repays_planning(&self, rows: usize, columns: usize) -> bool {
+        let least = self.pass(rows + columns, 4, 1).vector * self.vectors();
+        let planning = PLANNING[0] + PLANNING[1] * (rows + columns) as u64;
+        self.matrix_time(rows, columns, 1) > least + LUCK * planning
     }
 
     fn vectors(&self) -> u64 {

@@ -30,6 +30,8 @@ use crate::grs::{Grs, lagrange};
 const FEW: usize = 4;
 /// The bytes in a shard that a map is planned for, if it is kept or its shards are longer.
 const TYPICAL_LEN: usize = 16 << 10;
+/// Beside shards of this many bytes, planning takes no time.
+const LONG_LEN: usize = 16 << 20;
 
 /// Output r is the sum over the columns c of a coefficient times input c. Slices are runs of the format.
 #[derive(Clone, Debug)]
@@ -312,7 +314,21 @@ impl<'a, T: Format> Between<'a, T> {
         if wanted == 0 || is_narrow && k.min(wanted) <= FEW || must_not_allocate {
             return None;
         }
+        let is_small = |len| !self.model(Some(len), LONG_LEN).repays_planning(wanted, k);
+        if is_narrow && len.is_some_and(is_small) {
+            return None;
+        }
         self.plan_steps(len, may_allocate, f)
+    }
+
+    /// For shards of `len` units, but no more than `most` bytes.
+    fn model(&self, len: Option<usize>, most: usize) -> Model {
+        Model {
+            profile: steps::profile(self.format.field()),
+            symbol: size_of::<Symbol<T>>(),
+            len: len.map_or(most, |len| (len * size_of::<T::Unit>()).clamp(1, most)),
+            once: len.is_some(),
+        }
     }
 
     #[inline(never)]
@@ -323,12 +339,7 @@ impl<'a, T: Format> Between<'a, T> {
         f: &mut dyn FnMut(&mut Steps, usize) -> R,
     ) -> Option<R> {
         let (k, field) = (self.sources.len(), steps::logarithms(self.format.field())?);
-        let model = Model {
-            profile: steps::profile(self.format.field()),
-            symbol: size_of::<Symbol<T>>(),
-            len: len.map_or(TYPICAL_LEN, |len| (len * size_of::<T::Unit>()).clamp(1, TYPICAL_LEN)),
-            once: len.is_some(),
-        };
+        let model = self.model(len, TYPICAL_LEN);
         let mut steps = Steps::new(model.profile, k, self.targets.len(), may_allocate);
         let from = with_list(self.points.len(), |positions: &mut [Position]| {
             let narrow = |symbol: Symbol<T>| symbol.into() as u16;

@@ -35,7 +35,8 @@ fn check<T: Format>(random: &mut Random, format: &T, oracle: Oracle, [k, n]: [us
         code.push((x.into(), v));
     }
 
-    let columns = random.pick(&[1, 31, 32, 64, 97, 600, 1111]);
+    // Only long shards make a narrow map that is run once worth planning.
+    let columns = random.pick(&[1, 31, 32, 64, 97, 600, 1111, 9001]);
     let words: Vec<_> = (0..3).map(|_| codeword(random, oracle, k, &code)).collect();
     let picks: Vec<_> = (0..columns).map(|_| random.below(words.len())).collect();
     let blank = vec![T::Unit::default(); columns * T::UNITS];

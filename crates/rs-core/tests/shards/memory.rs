@@ -111,6 +111,26 @@ fn encode_verify_update_and_plans_allocate_nothing() {
     check(binary(0x1100B, 128, 128));
 }
 
+/// A stripe whose columns repeat `times` over, which spares the oracle.
+fn repeated<S: Copy>(stripe: &[Vec<S>], times: usize) -> Vec<Vec<S>> {
+    stripe.iter().map(|shard| shard.repeat(times)).collect()
+}
+
+/// Only long shards are worth a transform that is planned for one call.
+#[test]
+fn verifying_long_shards_with_some_missing_allocates_nothing() {
+    for pair in [backblaze(64, 64), backblaze(128, 128), layout(Layout::Cauchy, 200, 56)] {
+        let ((_, m, n), mut random) = (pair.shape(), Random::new(1));
+        let stripe = repeated(&pair.stripe(&mut random, 7), 1001);
+        let missing = random.distinct(n, m / 2);
+        for Pair { code, .. } in pair.on_each_backend() {
+            let usage =
+                measure(|| assert_eq!(code.verify(&stripe, &missing), Ok(Verdict::Consistent)));
+            assert_eq!(usage.allocations, 0, "{} ({})", pair.label(), code.backend());
+        }
+    }
+}
+
 #[test]
 fn repairs_allocate_nothing_even_with_short_data() {
     for pair in
@@ -234,8 +254,9 @@ fn the_documented_stack_is_enough() {
 fn the_documented_stack_is_enough_to_verify_with_shards_missing() {
     fn check<F: Tested>(pair: Pair<F>) {
         let ((_, m, n), mut random) = (pair.shape(), Random::new(4));
-        for len in [3, 63, 300] {
-            let (stripe, missing) = (pair.stripe(&mut random, len), random.distinct(n, m / 2));
+        for times in [1, 21, 100, 2001] {
+            let stripe = repeated(&pair.stripe(&mut random, 3), times);
+            let missing = random.distinct(n, m / 2);
             let work = || {
                 for pair in pair.on_each_backend() {
                     assert_eq!(pair.code.verify(&stripe, &missing), Ok(Verdict::Consistent));
