@@ -14,7 +14,9 @@ use super::transform::{Block, Node, Writer, scratch};
 use crate::buffer::with_list;
 
 /// Blocks stay this small, since the last one takes a plain product.
-const MAX_SIZE: usize = MAX_RADIX;
+const MAX_SIZE: usize = 64;
+/// The same for [`Remainder::Correct`], which solves a system of that size.
+const MAX_CORRECTED: usize = 16;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Remainder {
@@ -67,7 +69,7 @@ impl<'a> Extension<'a> {
                             ((size - r - 1) * model.profile.tuning.costs.butterfly + 1) * r * 3 / 2;
                         (1, later, Cost { vector: vector as u64, ..Cost::default() })
                     }
-                    Remainder::Correct if whole > 0 => (
+                    Remainder::Correct if whole > 0 && size <= MAX_CORRECTED => (
                         whole,
                         later + 1,
                         model.product(r, r + size, 1) + model.product(1, 1, r) * (later + 1),
@@ -157,7 +159,7 @@ impl<'a> Extension<'a> {
     /// Each missing value but the last follows from the sources, and the values of a whole block add up to zero.
     fn complete_in_step(&self, writer: &mut Writer<'_>, [near, far]: [&[Node]; 2]) {
         let (k, size, subspaces) = (self.sources.len(), 1 << self.bits, writer.subspaces);
-        let (mut rows, mut factors) = ([Row::None; MAX_COMPLETED], [0; MAX_COMPLETED * MAX_SIZE]);
+        let (mut rows, mut factors) = ([Row::None; MAX_COMPLETED], [0; MAX_COMPLETED * MAX_RADIX]);
         near.iter().for_each(|target| rows[usize::from(target.point) - k] = target.row);
         for (point, factors) in (k..size - 1).zip(factors.chunks_mut(size)) {
             for (source, factor) in factors[..k].iter_mut().enumerate() {
@@ -181,10 +183,10 @@ impl<'a> Extension<'a> {
         let mut applied = 0;
         self.extrapolate(writer, whole, &mut targets, &mut |writer, block, place| {
             if block.start() == first.start() {
-                let mut from = [Row::None; 2 * MAX_SIZE];
+                let mut from = [Row::None; 2 * MAX_CORRECTED];
                 from.iter_mut().zip(rest).for_each(|(row, node)| *row = node.row);
                 from[r..].iter_mut().enumerate().for_each(|(i, row)| *row = scratch(place + i));
-                let to: [Row; MAX_SIZE] = core::array::from_fn(scratch);
+                let to: [Row; MAX_CORRECTED] = core::array::from_fn(scratch);
                 let matrix = correction(subspaces, rest, size);
                 writer.steps.product([&from[..r + size], &to[..r]], 1, false, &|i, j| matrix[i][j]);
             }
@@ -254,8 +256,9 @@ fn correction(
     subspaces: &Subspaces<'_>,
     rest: &[Node],
     size: usize,
-) -> [[u16; 2 * MAX_SIZE]; MAX_SIZE] {
-    let (field, r, mut matrix) = (subspaces.field, rest.len(), [[0; 2 * MAX_SIZE]; MAX_SIZE]);
+) -> [[u16; 2 * MAX_CORRECTED]; MAX_CORRECTED] {
+    let (field, r, mut matrix) =
+        (subspaces.field, rest.len(), [[0; 2 * MAX_CORRECTED]; MAX_CORRECTED]);
     for (j, node) in rest.iter().enumerate() {
         matrix[j][j] = node.scale;
         (0..size).for_each(|i| matrix[j][r + i] = subspaces.basis(i, node.point.into()));
