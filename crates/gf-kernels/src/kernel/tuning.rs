@@ -22,6 +22,9 @@ pub struct Tuning {
     pub(crate) paired_rows: usize,
     /// The most rows that one step of butterflies holds in registers: 2, 4, 8 or 16.
     pub max_radix: usize,
+    /// Whether the commonest steps of butterflies each get a loop with no tests in it. Where a block and one
+    /// constant fill the registers, the tests cause spills that cost a quarter of the speed.
+    pub(crate) fixed_phases: bool,
     /// What each operation costs.
     pub costs: Costs,
 }

@@ -72,6 +72,7 @@ impl Arithmetic for PackedBytes<'_> {
         sums: [6; 3],
         paired_rows: 0,
         max_radix: 2,
+        fixed_phases: false,
         costs: Costs { operand: 48, mul_add: 6, store: 32, butterfly: 90, row: 4 },
     };
 

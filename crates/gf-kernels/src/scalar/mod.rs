@@ -25,6 +25,7 @@ const ONE_AT_A_TIME: Tuning = Tuning {
     sums: [6; 3],
     paired_rows: 0,
     max_radix: 4,
+    fixed_phases: false,
     costs: Costs { operand: 4, mul_add: 5, store: 2, butterfly: 10, row: 3 },
 };
 

@@ -119,6 +119,7 @@ impl<G: Gfni> Arithmetic for AffineArithmetic<'_, G> {
             sums: if many { [24, 16, 8] } else { [12, 8, 8] },
             paired_rows: if many { 5 } else { 0 },
             max_radix: G::Base::REGISTERS / 2,
+            fixed_phases: false,
             costs: if many {
                 Costs { operand: 3, mul_add: 2, store: 4, butterfly: 3, row: 6 }
             } else {
@@ -194,6 +195,7 @@ impl<G: Gfni> ByteMaps for AffineArithmetic<'_, G> {
         sums: [G::Base::REGISTERS / 4; 3],
         paired_rows: 0,
         max_radix: G::Base::REGISTERS / 4,
+        fixed_phases: false,
         costs: Costs { operand: 6, mul_add: 8, store: 8, butterfly: 10, row: 8 },
     };
 

@@ -127,6 +127,7 @@ impl<S: Shuffle> Arithmetic for NibbleArithmetic<'_, S> {
         sums: if S::REGISTERS == 32 { [16, 12, 8] } else { [10, 4, 4] },
         paired_rows: 0,
         max_radix: if is_least::<S>() { 4 } else { 8 },
+        fixed_phases: false,
         costs: if S::XOR3 {
             Costs { operand: 5, mul_add: 4, store: 4, butterfly: 8, row: 4 }
         } else {
@@ -206,10 +207,11 @@ impl<S: Shuffle> ByteMaps for NibbleArithmetic<'_, S> {
         sums: [S::REGISTERS / 4; 3],
         paired_rows: 0,
         max_radix: 4,
+        fixed_phases: S::REGISTERS == 16,
         costs: if S::XOR3 {
             Costs { operand: 10, mul_add: 14, store: 8, butterfly: 22, row: 8 }
         } else {
-            Costs { operand: 8, mul_add: 16, store: 4, butterfly: 24, row: 6 }
+            Costs { operand: 8, mul_add: 16, store: 4, butterfly: 20, row: 4 }
         },
     };
 

@@ -93,6 +93,7 @@ impl<S: WideLanes> Arithmetic for ShoupArithmetic<'_, S> {
         sums: [8; 3],
         paired_rows: 4,
         max_radix: 0,
+        fixed_phases: false,
         costs: Costs { operand: 3, mul_add: 6, store: 20, butterfly: 0, row: 0 },
     };
 

@@ -215,9 +215,10 @@ impl Steps {
         assert!(completed <= if completes { MAX_COMPLETED } else { 0 });
         assert!((2..=self.outline.profile.tuning.max_radix).contains(&radix));
         assert!(step.derivative.is_empty() || radix <= MAX_DERIVATIVE_RADIX);
+        let has_ones = !step.derivative.is_empty() && step.derivative.iter().all(|&c| c == 1);
         let mut phases = (u32::from(is_at_zero(step.inverse, radix)) * phase::INVERSE_AT_ZERO)
             | (u32::from(is_at_zero(step.forward, radix)) * phase::FORWARD_AT_ZERO)
-            | (u32::from(step.derivative.iter().all(|&c| c == 1)) * phase::ONES)
+            | (u32::from(has_ones) * phase::ONES)
             | (u32::from(completed > 0) * phase::COMPLETE);
         if step.inverse.iter().chain(step.forward).fold(0, |all, twiddle| all | twiddle) < 256 {
             phases |= phase::SMALL_TWIDDLES;

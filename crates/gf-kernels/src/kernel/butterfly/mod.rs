@@ -98,9 +98,9 @@ pub unsafe fn run<A: Arithmetic>(a: A, job: &Job<'_>) -> bool {
                 // SAFETY: the job is sound, and this is its radix.
                 unsafe {
                     if job.phases & phase::CHAIN == 0 {
-                        sweep::<A, $radix, false>(a, job)
+                        pick::<A, $radix, false>(a, job)
                     } else if const { A::TUNING.chains($radix) } {
-                        sweep::<A, $radix, true>(a, job)
+                        pick::<A, $radix, true>(a, job)
                     } else {
                         unreachable!("no chain has this radix")
                     }
@@ -136,20 +136,65 @@ impl<const B: usize, const CHAIN: bool> Loop<'_, B, CHAIN> {
     }
 }
 
+/// The phases that every instance of the loop tests as it goes, since no arithmetic depends on them.
+const OPEN: u32 = phase::PREFETCH | phase::DELIVER;
+/// In place of a set of phases, for the instance that tests them all.
+const ANY: u32 = u32::MAX;
+
+/// Picks the instance of the loop that fits the phases.
+///
 /// # Safety
 ///
 /// See [`Job`], whose radix must be `B`.
 #[inline(always)]
-unsafe fn sweep<A: Arithmetic, const B: usize, const CHAIN: bool>(a: A, job: &Job<'_>) -> bool {
+unsafe fn pick<A: Arithmetic, const B: usize, const CHAIN: bool>(a: A, job: &Job<'_>) -> bool {
+    use phase::{FORWARD, INVERSE, SMALL_TWIDDLES as SMALL};
+    let phases = (job.phases & !(u32::from(!a.has_byte_subfield()) * SMALL))
+        | (u32::from(job.ahead.len() == job.from.len()) * phase::PREFETCH)
+        | (u32::from(!a.is_unpacked(job.forms[0])) * phase::UNPACK)
+        | (u32::from(!a.is_unpacked(job.forms[1])) * phase::PACK)
+        | (u32::from(job.mode != Mode::Store) * phase::DELIVER);
+    macro_rules! by_phases {
+        ($($fixed:expr,)*) => {
+            $(if const { A::TUNING.fixed_phases && !CHAIN } && phases & !OPEN == $fixed {
+                // SAFETY: the job is sound, and this instance is for its phases.
+                unsafe { sweep::<A, B, CHAIN, { $fixed }>(a, job, phases) }
+            } else)* {
+                // SAFETY: the job is sound.
+                unsafe { sweep::<A, B, CHAIN, ANY>(a, job, phases) }
+            }
+        };
+    }
+    // These are nearly all the steps of a wide code.
+    by_phases!(
+        INVERSE,
+        INVERSE | SMALL,
+        INVERSE | SMALL | phase::INVERSE_AT_ZERO,
+        INVERSE | phase::SCALE_IN,
+        INVERSE | SMALL | phase::SCALE_IN,
+        INVERSE | SMALL | phase::INVERSE_AT_ZERO | FORWARD,
+        INVERSE | SMALL | phase::FORWARD_AT_ZERO | FORWARD,
+        FORWARD,
+        FORWARD | SMALL,
+        FORWARD | SMALL | phase::FORWARD_AT_ZERO,
+        FORWARD | phase::SCALE_OUT,
+    )
+}
+
+/// # Safety
+///
+/// See [`Job`], whose radix must be `B`. `phases` are the job's and those that the loop adds. But for the
+/// open ones they must equal `FIXED`, unless that is `ANY`.
+#[inline(always)]
+unsafe fn sweep<A: Arithmetic, const B: usize, const CHAIN: bool, const FIXED: u32>(
+    a: A,
+    job: &Job<'_>,
+    phases: u32,
+) -> bool {
     a.vectorize(
         #[inline(always)]
         move || {
-            let phases = (job.phases
-                & !(u32::from(!a.has_byte_subfield()) * phase::SMALL_TWIDDLES))
-                | (u32::from(job.ahead.len() == job.from.len()) * phase::PREFETCH)
-                | (u32::from(!a.is_unpacked(job.forms[0])) * phase::UNPACK)
-                | (u32::from(!a.is_unpacked(job.forms[1])) * phase::PACK)
-                | (u32::from(job.mode != Mode::Store) * phase::DELIVER);
+            let phases = if FIXED == ANY { phases } else { phases & OPEN | FIXED };
             // The job is hidden from the compiler, which would otherwise move every pointer and constant
             // out of the loop, and spill them.
             let job = black_box(job);
