@@ -147,15 +147,19 @@ impl<const V: usize> Access<V> for Whole {
                 unsafe { write(a, form, rows[r], at, &results[r]) };
             }
         } else if how.mode == Mode::Add {
+            // All are read first, since a load waits for any earlier store at its offset in a page.
+            let mut sums = *results;
             for r in 0..R {
                 // SAFETY: in this mode every row is readable.
-                let mut sums: [_; V] = unsafe { self.read(a, form, rows[r], at) };
-                a.reduce(form, &mut sums);
+                let mut old: [_; V] = unsafe { self.read(a, form, rows[r], at) };
+                a.reduce(form, &mut old);
                 for v in 0..V {
-                    sums[v] = a.add(sums[v], results[r][v]);
+                    sums[r][v] = a.add(old[v], sums[r][v]);
                 }
-                // SAFETY: and writable.
-                unsafe { write(a, form, rows[r], at, &sums) };
+            }
+            for r in 0..R {
+                // SAFETY: in this mode every row is writable.
+                unsafe { write(a, form, rows[r], at, &sums[r]) };
             }
         } else {
             let mut difference = Zeroable::zeroed();

@@ -206,7 +206,7 @@ unsafe fn run_group<A: Arithmetic>(
         by_rows!(many_columns[4], max_rows, 4)
     } else if const { A::TUNING.blocks } && group.block == 2 {
         by_rows!(many_columns[2], max_rows, 2 4 6)
-    } else if shape.columns == 1 {
+    } else if shape.columns == 1 && pass.how.mode != Mode::Check {
         by_rows!(one_column[], column_rows, 1 2 3 4)
     } else {
         by_rows!(many_columns[1], max_rows, 1 2 3 4 5 6)

@@ -4,14 +4,17 @@
 use core::ops::Range;
 
 use super::Pass;
-use crate::kernel::access::{Access, Body, Delivery, align_spills, prefetch, sweep_by};
+use crate::kernel::access::{
+    Access, Body, CACHE_LINE, Delivery, Mode, align_spills, prefetch, sweep_by,
+};
 use crate::kernel::arithmetic::Arithmetic;
 use crate::kernel::form::Form;
 use crate::kernel::load_factor;
 
 /// # Safety
 ///
-/// As for [`Job`](super::Job), with the pass's share of the outputs and constants.
+/// As for [`Job`](super::Job), with the pass's share of the outputs and constants. The mode must not
+/// be `Check`.
 #[inline(always)]
 pub(super) unsafe fn one_column<A: Arithmetic, const R: usize>(
     a: A,
@@ -24,6 +27,9 @@ pub(super) unsafe fn one_column<A: Arithmetic, const R: usize>(
             let Pass { constants, inputs, outputs, form, how, repeatable, ahead } = *pass;
             let outputs = *outputs.first_chunk().expect("a pointer for each row");
             align_spills();
+            // The loop is short, so each mode that it need not test for is felt.
+            let mode = if how.mode == Mode::Add { Mode::Add } else { Mode::Store };
+            let how = Delivery::new(mode, how.form);
             let (input, minus) = (inputs[0], inputs.get(1).copied());
             // SAFETY: the column has R constants, and R is at least one.
             let mut factors = [unsafe { load_factor(a, constants, 0) }; R];
@@ -42,6 +48,8 @@ const fn strip<A: Arithmetic>(rows: usize) -> usize {
     // The constants take about as many registers as two more rows would.
     if rows == 1 && size_of::<A::Factor>() <= 3 * A::BYTES && A::BYTES <= 64 {
         4
+    } else if A::TUNING.max_strip > 1 && A::BYTES < CACHE_LINE {
+        2
     } else {
         A::TUNING.strip(rows + 2, 4)
     }
@@ -65,7 +73,7 @@ impl<A: Arithmetic, const R: usize> Body<A> for OneColumn<A, R> {
             if let Some(minus) = self.minus {
                 prefetch::<A, V>(a, minus.wrapping_add(at + self.ahead));
             }
-            for r in 0..if self.how.streams { 0 } else { R } {
+            for r in 0..R {
                 prefetch::<A, V>(a, self.outputs[r].wrapping_add(at + self.ahead));
             }
         }
