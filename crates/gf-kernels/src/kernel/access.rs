@@ -28,7 +28,7 @@ pub struct Delivery {
     pub compared: u32,
     /// In `Check` mode, a bit for each row that is stored. A row with neither bit is not touched.
     pub stored: u32,
-    /// In `Store` mode, write whole cache lines past the caches, which saves reading them first.
+    /// In `Store` mode, write past the caches if the backend does so, which saves reading the lines first.
     pub streams: bool,
 }
 
@@ -133,8 +133,8 @@ impl<const V: usize> Access<V> for Whole {
         at: usize,
     ) -> bool {
         let (simd, form) = (a.simd(), how.form);
-        // Streaming half a line to each of several rows in turn is four times slower than storing.
-        if const { A::CONTIGUOUS && (V * A::BYTES).is_multiple_of(CACHE_LINE) } && how.streams {
+        if const { A::Simd::STREAMS } && how.streams {
+            const { assert!(!A::Simd::STREAMS || A::CONTIGUOUS && A::BYTES.is_multiple_of(CACHE_LINE)) };
             for r in 0..R {
                 for v in 0..V {
                     // SAFETY: the vector is covered, and aligned because the first starts a line.

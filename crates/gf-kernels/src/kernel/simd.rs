@@ -11,6 +11,9 @@ pub trait Simd: Copy + Sync + RefUnwindSafe + 'static {
     const REGISTERS: usize;
     /// Whether part of a vector is loaded and stored as fast as a whole one.
     const MASKS: bool = false;
+    /// Whether to [`stream`](Self::stream), which is safe to do only where one store fills a cache line. On
+    /// Zen 3, two half lines gain nothing over plain stores, and at some addresses are three times slower.
+    const STREAMS: bool = false;
 
     /// Runs `f` with the instructions enabled. All that `f` calls must be inlined into it.
     fn vectorize<R>(self, f: impl FnOnce() -> R) -> R;

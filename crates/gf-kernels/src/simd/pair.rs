@@ -95,6 +95,7 @@ impl<S: Simd> Simd for Twice<S> {
     type Vector = [S::Vector; 2];
     const REGISTERS: usize = S::REGISTERS / 2;
     const MASKS: bool = S::MASKS;
+    const STREAMS: bool = S::STREAMS;
 
     #[inline(always)]
     fn vectorize<R>(self, f: impl FnOnce() -> R) -> R {

@@ -7,9 +7,7 @@ use bytemuck::Zeroable;
 
 use super::Pass;
 use super::shape::superset_sums;
-use crate::kernel::access::{
-    Access, Body, CACHE_LINE, Delivery, Whole, align_spills, prefetch, sweep_by, unrolled,
-};
+use crate::kernel::access::{Access, Body, Delivery, align_spills, prefetch, sweep_by, unrolled};
 use crate::kernel::arithmetic::{Arithmetic, Vector};
 use crate::kernel::form::Form;
 use crate::kernel::load_factor;
@@ -32,16 +30,9 @@ pub(super) unsafe fn many_columns<A: Arithmetic, const R: usize, const B: usize>
             let blocks = inputs.as_chunks().0;
             let body = &ManyColumns::<R, B> { constants, blocks, outputs, form, how, ahead };
             // SAFETY: the range is as the job requires.
-            unsafe { sweep_by!(delivered::<A>(R, B), a, body, range, repeatable) }
+            unsafe { sweep_by!(A::TUNING.strip(R, B), a, body, range, repeatable) }
         },
     )
-}
-
-/// The vectors of each output that are delivered at once. That is a whole cache line, which streaming
-/// needs, even where the registers hold the sums for only part of one.
-const fn delivered<A: Arithmetic>(rows: usize, block: usize) -> usize {
-    let (strip, line) = (A::TUNING.strip(rows, block), CACHE_LINE / A::BYTES);
-    if A::TUNING.max_strip > 1 && line == 2 * strip { line } else { strip }
 }
 
 struct ManyColumns<'a, const R: usize, const B: usize> {
@@ -57,16 +48,8 @@ struct ManyColumns<'a, const R: usize, const B: usize> {
 impl<A: Arithmetic, const R: usize, const B: usize> Body<A> for ManyColumns<'_, R, B> {
     #[inline(always)]
     unsafe fn run<const V: usize>(&self, a: A, access: impl Access<V>, at: usize) -> bool {
-        // SAFETY: the bytes covered are readable in every input, and each half is among them.
-        let mut results = unsafe {
-            if const { V <= A::TUNING.strip(R, B) } {
-                self.compute::<A, V>(a, access, at, self.ahead)
-            } else if const { V == 2 } {
-                self.in_halves::<A, V, 1>(a, at)
-            } else {
-                self.in_halves::<A, V, 2>(a, at)
-            }
-        };
+        // SAFETY: the bytes covered are readable in every input.
+        let mut results = unsafe { self.compute::<A, V>(a, access, at) };
         a.pack(self.how.form, results.as_flattened_mut());
         // SAFETY: the outputs allow what the delivery needs.
         unsafe { access.deliver(a, self.how, &results, &self.outputs, at) }
@@ -74,32 +57,7 @@ impl<A: Arithmetic, const R: usize, const B: usize> Body<A> for ManyColumns<'_, 
 }
 
 impl<const R: usize, const B: usize> ManyColumns<'_, R, B> {
-    /// [`compute`](Self::compute) on `HALF` vectors at a time.
-    ///
-    /// # Safety
-    ///
-    /// `V` whole vectors, which are twice `HALF`, must be readable in every input.
-    #[inline(always)]
-    unsafe fn in_halves<A: Arithmetic, const V: usize, const HALF: usize>(
-        &self,
-        a: A,
-        at: usize,
-    ) -> [[Vector<A>; V]; R] {
-        let mut results = [[Vector::<A>::zeroed(); V]; R];
-        for half in 0..2 {
-            let (at, ahead) = (at + half * HALF * A::BYTES, if half == 0 { self.ahead } else { 0 });
-            // SAFETY: this is half of the vectors.
-            let computed = unsafe { self.compute::<A, HALF>(a, Whole, at, ahead) };
-            for i in 0..R * HALF {
-                let row = &mut results[i / HALF];
-                (row[i % HALF], row[HALF + i % HALF]) =
-                    (row[HALF + i % HALF], computed[i / HALF][i % HALF]);
-            }
-        }
-        results
-    }
-
-    /// The outputs for the bytes covered. It prefetches `ahead` bytes on, unless that is zero.
+    /// The outputs for the bytes covered.
     ///
     /// # Safety
     ///
@@ -110,20 +68,19 @@ impl<const R: usize, const B: usize> ManyColumns<'_, R, B> {
         a: A,
         access: impl Access<V>,
         at: usize,
-        ahead: usize,
     ) -> [[Vector<A>; V]; R] {
         let mut sums = [[A::Sum::zeroed(); V]; R];
         let mut column = 0;
         if const { B == 1 && R <= A::TUNING.paired_rows && V == A::TUNING.strip(R, B) } {
             while column + 2 <= self.blocks.len() {
                 // SAFETY: the bytes covered are readable in every input, and two columns are left.
-                unsafe { self.accumulate::<A, V, 2>(a, access, (at, ahead), column, &mut sums) };
+                unsafe { self.accumulate::<A, V, 2>(a, access, at, column, &mut sums) };
                 column += 2;
             }
         }
         while column < self.blocks.len() {
             // SAFETY: the bytes covered are readable in every input, and a column is left.
-            unsafe { self.accumulate::<A, V, 1>(a, access, (at, ahead), column, &mut sums) };
+            unsafe { self.accumulate::<A, V, 1>(a, access, at, column, &mut sums) };
             column += 1;
         }
         let mut results = [[Vector::<A>::zeroed(); V]; R];
@@ -149,16 +106,16 @@ impl<const R: usize, const B: usize> ManyColumns<'_, R, B> {
         &self,
         a: A,
         access: impl Access<V>,
-        (at, ahead): (usize, usize),
+        at: usize,
         first: usize,
         sums: &mut [[A::Sum; V]; R],
     ) {
         // SAFETY: C block columns follow the first.
         let inputs: [[*mut u8; B]; C] = unsafe { *self.blocks.as_ptr().add(first).cast() };
         let (inputs, mut x) = (inputs.as_flattened(), [[[Vector::<A>::zeroed(); V]; B]; C]);
-        if ahead != 0 {
+        if self.ahead != 0 {
             for i in 0..C * B {
-                prefetch::<A, V>(a, inputs[i].wrapping_add(at + ahead));
+                prefetch::<A, V>(a, inputs[i].wrapping_add(at + self.ahead));
             }
         }
         for i in 0..C * B {

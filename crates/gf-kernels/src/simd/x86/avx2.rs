@@ -1,6 +1,6 @@
 //! AVX2: 32 bytes.
 
-use core::arch::x86_64::{__m256i, _MM_HINT_T0, _mm_sfence, _mm256_stream_si256};
+use core::arch::x86_64::{__m256i, _MM_HINT_T0};
 
 use crate::kernel::simd::Simd;
 use crate::simd::nibble::Shuffle;
@@ -41,18 +41,6 @@ impl Simd for Avx2 {
     #[inline(always)]
     fn prefetch(self, address: *const u8) {
         self.sse._mm_prefetch::<_MM_HINT_T0>(address.cast());
-    }
-
-    #[inline(always)]
-    unsafe fn stream(self, to: *mut __m256i, vector: __m256i) {
-        // SAFETY: `to` is writable and aligned, and the token proves the instruction.
-        unsafe { _mm256_stream_si256(to, vector) }
-    }
-
-    #[inline(always)]
-    fn fence(self) {
-        // SAFETY: the token proves SSE.
-        unsafe { _mm_sfence() }
     }
 }
 

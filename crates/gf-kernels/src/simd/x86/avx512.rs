@@ -26,6 +26,7 @@ impl Simd for Avx512 {
     type Vector = __m512i;
     const REGISTERS: usize = 32;
     const MASKS: bool = true;
+    const STREAMS: bool = true;
 
     #[inline(always)]
     fn vectorize<R>(self, f: impl FnOnce() -> R) -> R {

@@ -1,6 +1,6 @@
 //! SSSE3: 16 bytes.
 
-use core::arch::x86_64::{__m128i, _MM_HINT_T0, _mm_sfence, _mm_stream_si128};
+use core::arch::x86_64::{__m128i, _MM_HINT_T0};
 
 use crate::kernel::simd::Simd;
 use crate::simd::nibble::Shuffle;
@@ -40,18 +40,6 @@ impl Simd for Ssse3 {
     #[inline(always)]
     fn prefetch(self, address: *const u8) {
         self.sse._mm_prefetch::<_MM_HINT_T0>(address.cast());
-    }
-
-    #[inline(always)]
-    unsafe fn stream(self, to: *mut __m128i, vector: __m128i) {
-        // SAFETY: `to` is writable and aligned, and the token proves the instruction.
-        unsafe { _mm_stream_si128(to, vector) }
-    }
-
-    #[inline(always)]
-    fn fence(self) {
-        // SAFETY: the token proves SSE.
-        unsafe { _mm_sfence() }
     }
 }
 
