@@ -124,13 +124,9 @@ impl<S: Shuffle> Arithmetic for NibbleArithmetic<'_, S> {
         max_rows: if is_least::<S>() || S::XOR3 { 4 } else { 6 },
         column_rows: if is_least::<S>() { 2 } else { 4 },
         max_strip: S::REGISTERS / 8,
-        // With AVX2, 2x2 blocks take whole lines at the price of a few spills. Many inputs that share an
-        // offset in their pages would otherwise evict each other between the halves.
-        sums: match S::REGISTERS {
-            32 => [16, 12, 8],
-            _ if is_least::<S>() => [10, 4, 4],
-            _ => [10, 8, 4],
-        },
+        // With 16 registers, 2x2 blocks take a wider strip at the price of a few spills. Many inputs that
+        // share an offset in their pages would otherwise evict each other within one line.
+        sums: if S::REGISTERS == 32 { [16, 12, 8] } else { [10, 8, 4] },
         paired_rows: 0,
         max_radix: if is_least::<S>() { 4 } else { 8 },
         fixed_phases: false,
