@@ -227,10 +227,11 @@ impl Windows<'_> {
             let start = offset + run.columns.start as u64;
             findings.shards[damage.shard].corrupt.push_at(start, damage.span.clone());
             survey.wrong_bytes = survey.wrong_bytes.saturating_add(damage.symbols as u64);
-            let [read, right] =
-                [before, after].map(|all| &all[damage.shard].bytes[run.columns.clone()]);
+            let [read, right] = [before, after]
+                .map(|all| &all[damage.shard].bytes[run.columns.start..][damage.span.clone()]);
             let is_junk = |(read, right): (&u8, &u8)| read != right && *read != 0;
-            survey.has_junk[damage.shard] |= read.iter().zip(right).any(is_junk);
+            let has_junk = &mut survey.has_junk[damage.shard];
+            *has_junk = *has_junk || read.iter().zip(right).any(is_junk);
         }
         survey.is_blind |= is_blind;
         survey.zeros.observe(&self.code, &Decoded { offset, run, before, after, blamed, is_blind });
