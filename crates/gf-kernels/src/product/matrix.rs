@@ -175,8 +175,8 @@ impl<'m, F: Field> Matrix<'m, F> {
 
     /// # Safety
     ///
-    /// There must be an output for each row, and an input for each column or two for a lone column. The
-    /// outputs must be all stored or all compared, and readable if `add` is set.
+    /// There must be an output for each row, and an input for each column or two for a lone column that
+    /// is stored. The outputs must be all stored or all compared, and readable if `add` is set.
     pub(crate) unsafe fn run(&self, slices: &Slices<'_>, add: bool) -> bool {
         if self.rows == 0 {
             return true;

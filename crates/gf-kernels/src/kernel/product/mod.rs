@@ -28,6 +28,7 @@ const PREFETCH_BYTES: usize = 320;
 /// It is safe to run over a range when:
 /// - the same kernels prepared the `constants`, for the same `shape`;
 /// - there are `shape.rows` outputs, and `shape.columns` inputs or, for a difference, two;
+/// - the mode of a difference is not `Check`;
 /// - the range is whole symbols of every row, and whole blocks of those that are split;
 /// - inputs are readable there, and outputs readable or writable as the mode needs.
 pub struct Job<'a> {

@@ -45,12 +45,13 @@ pub(super) unsafe fn one_column<A: Arithmetic, const R: usize>(
 }
 
 const fn strip<A: Arithmetic>(rows: usize) -> usize {
-    // The constants take about as many registers as two more rows would.
     if rows == 1 && size_of::<A::Factor>() <= 3 * A::BYTES && A::BYTES <= 64 {
         4
     } else if A::TUNING.max_strip > 1 && A::BYTES < CACHE_LINE {
+        // One narrow vector is too little work for the loop's tests and prefetches.
         2
     } else {
+        // The constants take about as many registers as two more rows would.
         A::TUNING.strip(rows + 2, 4)
     }
 }
