@@ -22,9 +22,13 @@ pub fn with_room<T: Copy, R, const STACK: usize>(
     fn on_stack<T: Copy, const N: usize>(f: &mut dyn FnMut(&mut [MaybeUninit<T>])) {
         f(&mut [const { MaybeUninit::uninit() }; N]);
     }
+    // It aligns the block itself. Asked for an aligned one, glibc cannot reuse the last call's, and holds
+    // about eight of them.
     #[inline(never)]
     fn on_heap<T: Copy>(len: usize, f: &mut dyn FnMut(&mut [MaybeUninit<T>])) {
-        f(Vec::with_capacity(len).spare_capacity_mut());
+        let mut bytes = Vec::<u8>::with_capacity(len * size_of::<T>() + align_of::<T>());
+        // SAFETY: any bytes are valid as either type, since neither need be initialized.
+        f(unsafe { bytes.spare_capacity_mut().align_to_mut::<MaybeUninit<T>>() }.1);
     }
     let (mut f, mut result) = (Some(f), None);
     let once = &mut |room: &mut [MaybeUninit<T>]| result = f.take().map(|f| f(&mut room[..len]));

@@ -34,6 +34,9 @@ const NEAR_BYTES: usize = 1 << 20;
 /// The most scratch in all, unless one vector of each row is more. glibc keeps up to 32 MiB for the
 /// next call, and gives a larger block back to the system, to be faulted in again.
 const HEAP_BYTES: usize = 24 << 20;
+/// A wide code reserves at least this many lines for each of the caller's rows, to match the call's other
+/// lists. glibc gives the whole heap back after a call that frees more than twice its largest block.
+const RESERVED_LINES: usize = 4;
 /// A step prefetches the inputs this many rows on, going round to the next tile after the last.
 const ROWS_AHEAD: usize = 16;
 /// A chain reads all its inputs at once, so it prefetches this many bytes further on in each.
@@ -132,8 +135,8 @@ unsafe fn run_body(
     let entries = callers + rows;
     let lines = (rows * widest + constants + entries * size_of::<*mut u8>()).div_ceil(CACHE_LINE);
     // A wide code's caller has large lists on the stack already, so it gets the heap.
-    let lines = if callers > NARROW { lines.max(STACK_LINES + 1) } else { lines };
-    with_room::<Line, _, STACK_LINES>(lines, |room| {
+    let least = if callers > NARROW { (STACK_LINES + 1).max(callers * RESERVED_LINES) } else { 0 };
+    with_room::<Line, _, STACK_LINES>(lines.max(least), |room| {
         let zeros = room.as_mut_ptr().cast::<u8>();
         let room = zeros.wrapping_add(rows * widest);
         // SAFETY: these are three distinct parts of the room, each aligned to a line.

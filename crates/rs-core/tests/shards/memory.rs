@@ -19,11 +19,15 @@ pub struct Usage {
     /// Bytes allocated less bytes freed.
     live: isize,
     peak: isize,
+    /// The most that one block asked for.
+    size: usize,
+    alignment: usize,
 }
 
 thread_local! {
     // One count a thread, since tests run side by side.
-    static USAGE: Cell<Usage> = const { Cell::new(Usage { allocations: 0, live: 0, peak: 0 }) };
+    static USAGE: Cell<Usage> =
+        const { Cell::new(Usage { allocations: 0, live: 0, peak: 0, size: 0, alignment: 0 }) };
 }
 
 struct Counting;
@@ -34,9 +38,15 @@ static ALLOCATOR: Counting = Counting;
 // SAFETY: every call goes to `System` unchanged, and counting neither allocates nor unwinds.
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, block: Block) -> *mut u8 {
-        let Usage { allocations, live, peak } = USAGE.get();
+        let Usage { allocations, live, peak, size, alignment } = USAGE.get();
         let live = live.wrapping_add_unsigned(block.size());
-        USAGE.set(Usage { allocations: allocations.wrapping_add(1), live, peak: peak.max(live) });
+        USAGE.set(Usage {
+            allocations: allocations.wrapping_add(1),
+            live,
+            peak: peak.max(live),
+            size: size.max(block.size()),
+            alignment: alignment.max(block.align()),
+        });
         // SAFETY: our caller upholds the same contract.
         unsafe { System.alloc(block) }
     }
@@ -184,6 +194,32 @@ fn a_wide_codes_memory_is_bounded() {
     assert!(long <= short, "{short} bytes grew to {long}");
     let widest = wide_peak(32_768, 32_768, 1024);
     assert!(widest < 64 << 20, "{widest} bytes");
+}
+
+/// glibc does not reuse such blocks, so the process would hold eight times the bound above.
+#[test]
+fn a_wide_code_asks_for_no_more_alignment_than_malloc_gives() {
+    let code = WideCode::new(600, 400).unwrap();
+    for len in [2, 1000, 1024] {
+        let mut shards = wide::stripe(&code, &mut Random::new(6), len);
+        let usage = measure(|| {
+            code.recover(&mut shards, &Vec::from_iter(400..800)).unwrap();
+            shards[7][0] ^= 1;
+            assert_eq!(code.correct(&mut shards, &[]).unwrap().corrupt_shards().len(), 1);
+        });
+        assert!((1..=16).contains(&usage.alignment), "{len} bytes: {usage:?}");
+    }
+}
+
+/// Otherwise glibc trims its heap after each call, and the next one faults it in again.
+#[test]
+fn one_block_is_half_of_a_wide_recoverys_memory() {
+    for (k, m, len) in [(1024, 1024, 64), (3000, 1000, 2), (8192, 512, 256)] {
+        let (code, mut random) = (WideCode::new(k, m).unwrap(), Random::new(6));
+        let (mut shards, lost) = (wide::stripe(&code, &mut random, len), random.distinct(k + m, m));
+        let usage = measure(|| code.recover_data(&mut shards, &lost).unwrap());
+        assert!(usage.peak.unsigned_abs() < 2 * usage.size, "{k}+{m}x{len}: {usage:?}");
+    }
 }
 
 #[test]
