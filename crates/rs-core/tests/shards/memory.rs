@@ -196,7 +196,7 @@ fn a_wide_codes_memory_is_bounded() {
     assert!(widest < 64 << 20, "{widest} bytes");
 }
 
-/// glibc does not reuse such blocks, so the process would hold eight times the bound above.
+/// glibc does not reuse such blocks, so the process would hold about eight and exceed the bound above.
 #[test]
 fn a_wide_code_asks_for_no_more_alignment_than_malloc_gives() {
     let code = WideCode::new(600, 400).unwrap();
