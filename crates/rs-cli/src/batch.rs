@@ -53,7 +53,7 @@ impl<T> Batch<T> {
         for (tag, draft) in mem::take(&mut self.drafts) {
             synced.extend(self.survive(draft.sync()).map(|draft| (tag, draft)));
         }
-        for source in sources.filter(|source| source.fault().is_none()) {
+        for source in sources.inspect(|source| source.close()).filter(|it| it.fault().is_none()) {
             // A disk that has stopped answering says nothing of the file.
             let is_same = match source.path().metadata() {
                 Ok(now) => Stamp::of(&now) == source.stamp(),

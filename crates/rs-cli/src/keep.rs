@@ -41,12 +41,14 @@ pub fn keep(path: &Path, file: Option<&Medium>, ending: &str) -> Result<PathBuf>
         };
         copied.with_context(|| format!("cannot keep {} as {}", shown(path), shown(&kept)))?;
     }
+    file.inspect(|file| file.close());
     durable::sync_folder(folder_of(path))?;
     Ok(kept)
 }
 
 /// What cannot be read becomes zeros.
 fn copy(file: &Medium, to: &Path) -> Result<()> {
+    let file = &Medium::open(file.path())?;
     let mut draft = Draft::create(to, file.rights().map_or(Access::Default, Access::SameAs))?;
     let mut buffer = vec![0; 256 << 10];
     for offset in (0..file.len()).step_by(buffer.len()) {

@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
+use std::sync::{OnceLock, PoisonError, RwLock};
 
 use crate::access::Rights;
 use crate::durable::cannot_read;
@@ -15,7 +15,8 @@ const SECTOR: usize = 4096;
 
 /// A file whose read errors cost only the sectors that they hit.
 pub struct Medium {
-    file: File,
+    /// `None` once it is closed.
+    file: RwLock<Option<File>>,
     path: PathBuf,
     len: u64,
     stamp: Stamp,
@@ -58,6 +59,7 @@ impl Medium {
         let file = File::open(path)?;
         let metadata = file.metadata()?;
         let (len, stamp) = (metadata.len(), Stamp::of(&metadata));
+        let file = RwLock::new(Some(file));
         Ok(Self { file, path: path.to_owned(), len, stamp, fault: OnceLock::new() })
     }
 
@@ -65,8 +67,15 @@ impl Medium {
         &self.path
     }
 
-    pub fn file(&self) -> &File {
-        &self.file
+    /// Calls `work` with the open file.
+    pub fn with<T>(&self, work: impl FnOnce(&File) -> io::Result<T>) -> io::Result<T> {
+        let file = self.file.read().unwrap_or_else(PoisonError::into_inner);
+        work(file.as_ref().ok_or_else(|| io::Error::other("the file has been closed"))?)
+    }
+
+    /// An SMB server refuses to rename over an open file, and Linux then deletes that file.
+    pub fn close(&self) {
+        *self.file.write().unwrap_or_else(PoisonError::into_inner) = None;
     }
 
     pub fn len(&self) -> u64 {
@@ -79,12 +88,12 @@ impl Medium {
     }
 
     pub fn rights(&self) -> Option<Rights> {
-        Rights::of(&self.file).ok()
+        self.with(Rights::of).ok()
     }
 
     /// Whether the file has been written to since it was opened. Losing its name does not count.
     pub fn has_changed(&self) -> bool {
-        self.file.metadata().is_ok_and(|now| !Stamp::of(&now).has_content_of(&self.stamp))
+        self.with(File::metadata).is_ok_and(|now| !Stamp::of(&now).has_content_of(&self.stamp))
     }
 
     /// The first read error that was no bad sector. What it hid may be there on another day.
@@ -100,14 +109,16 @@ impl Medium {
         let end = self.len.saturating_sub(offset).min(buffer.len() as u64) as usize;
         let mut gaps = Gaps { end, unreadable: Vec::new() };
         buffer[end..].fill(0);
-        if read_exact_at(&self.file, offset, &mut buffer[..end]).is_ok() {
+        if self.with(|file| read_exact_at(file, offset, &mut buffer[..end])).is_ok() {
             return gaps;
         }
         let mut start = 0;
         while start < end {
             let position = offset + start as u64;
             let mut stop = end.min(start + SECTOR - (position % SECTOR as u64) as usize);
-            if let Err(error) = read_exact_at(&self.file, position, &mut buffer[start..stop]) {
+            if let Err(error) =
+                self.with(|file| read_exact_at(file, position, &mut buffer[start..stop]))
+            {
                 // Such an error is not about one sector, and each try may take a timeout.
                 if !is_bad_sector(&error) {
                     let _ = self.fault.set(error);

@@ -128,6 +128,7 @@ impl Destination {
                 None => new.extend(missing),
             }
         }
+        shards.members.iter().for_each(|member| member.file.close());
         self.unstage(&new, &old(&new))?;
         Ok(Some(shards.set))
     }

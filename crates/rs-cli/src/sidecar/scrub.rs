@@ -138,13 +138,18 @@ impl<'a> Job<'a> {
                     .push(format!("the modification time could not be kept: {error}"));
             }
         }
-        if self.file.as_ref().is_some_and(|file| !inherit(draft.file(), file.file())) {
+        if self
+            .file
+            .as_ref()
+            .is_some_and(|file| !file.with(|old| Ok(inherit(draft.file(), old))).unwrap_or(false))
+        {
             self.findings.warnings.push("the owner, group or mode could not be kept".into());
         }
         let synced = draft.sync()?;
         self.file.iter().chain([&self.parity]).try_for_each(ensure_untouched)?;
-        let kept =
-            is_edited.then(|| keep::keep(&target, self.file.as_ref(), "edited")).transpose()?;
+        let ending = if is_edited { "edited" } else { "damaged" };
+        let kept = self.file.as_ref().map(|file| keep::keep(&target, Some(file), ending));
+        let kept = kept.transpose()?;
         synced.commit(self.file.as_ref().map_or(Over::Nothing, |file| Over::File(file.stamp())))?;
         self.findings.written.push(Written { path: path.clone(), kept });
         self.findings.done = Some(Done::Repaired);
@@ -158,6 +163,7 @@ impl<'a> Job<'a> {
         let (draft, header) =
             protect::encode(&file, self.header, self.run.budget, (&target, access))?;
         ensure!(header == self.header, stamp::changed(file.path()));
+        self.parity.close();
         draft.sync()?.commit(Over::File(self.parity.stamp()))?;
         self.findings.written.push(self.pair.parity.clone().into());
         self.findings.done = Some(Done::Repaired);

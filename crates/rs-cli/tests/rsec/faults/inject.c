@@ -3,7 +3,9 @@
 // FAULTS holds a rule on each line: CALL PATH FROM TO ACTION.
 //   CALL    read, write, open, list, sync, rename, link, unlink, lock, chown; "step" for any call
 //           that changes a folder or syncs; "nfs-lock" for an exclusive lock on a file that is not
-//           open for writing; "noreplace" for renameat2
+//           open for writing; "noreplace" for renameat2; "smb" for a rename over a file that this
+//           process has open, and "smb-busy" for one over any file. Those two delete the file and
+//           then fail, as Linux does when an SMB server refuses.
 //   PATH    text that the path must contain, or end with if "$" follows; "*" for any path
 //   FROM TO for read and write, a range of bytes; else which of the matching calls, from 0
 //   ACTION  an errno; KILL; or PAUSE, which prints "paused" and waits for standard input, once
@@ -22,6 +24,7 @@
 #include <string.h>
 #include <sys/file.h>
 #include <sys/prctl.h>
+#include <sys/stat.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -126,7 +129,24 @@ int fsync(int fd) {
     return fails_on("step", fd, -1, 0) || fails_on("sync", fd, -1, 0) ? -1 : REAL(fsync)(fd);
 }
 
+static int is_held_open(const struct stat *file) {
+    struct stat held;
+    for (int fd = 3; fd < 1024; fd++)
+        if (!fstat(fd, &held) && held.st_dev == file->st_dev && held.st_ino == file->st_ino) return 1;
+    return 0;
+}
+
+static int smb_refuses(const char *to) {
+    struct stat target;
+    if (lstat(to, &target)) return 0;
+    int error = fails("smb-busy", to, -1, 0);
+    if (!error && (error = fails("smb", to, -1, 0)) && !is_held_open(&target)) return 0;
+    if (error) syscall(SYS_unlinkat, AT_FDCWD, to, 0);
+    return errno = error;
+}
+
 int rename(const char *from, const char *to) {
+    if (smb_refuses(to)) return -1;
     return step_fails("rename", to) ? -1 : REAL(rename)(from, to);
 }
 

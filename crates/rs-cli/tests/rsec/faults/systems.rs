@@ -3,7 +3,7 @@
 use std::fs::Permissions;
 use std::os::unix::fs::{MetadataExt, PermissionsExt, chown};
 
-use super::inject::{EBADF, EINVAL, EIO, ENOLCK, EOPNOTSUPP, EPERM, KILL, PAUSE};
+use super::inject::{EACCES, EBADF, EINVAL, EIO, ENOLCK, EOPNOTSUPP, EPERM, KILL, PAUSE};
 use super::inject::{always, at, skip_if_emulated};
 use crate::harness::{Folder, shard};
 use crate::raw::{name, random_set};
@@ -16,7 +16,9 @@ fn exfat() -> String {
 fn every_command_works_without_links_syncs_or_locks() {
     skip_if_emulated!();
     let nfs = always("nfs-lock", "*", EBADF) + &always("noreplace", "*", EINVAL);
-    for system in [exfat(), nfs, always("sync", "*", EOPNOTSUPP), always("lock", "*", ENOLCK)] {
+    let smb = always("smb", "*", EACCES);
+    let lacking = [always("sync", "*", EOPNOTSUPP), always("lock", "*", ENOLCK)];
+    for system in [exfat(), nfs, smb.clone(), smb + &exfat()].into_iter().chain(lacking) {
         let mut folder = Folder::with_set(2, 2, 1000);
         folder.suffers(&system, "split f -k 2 -m 2 -o s -f", 0, "wrote");
         folder.pristine = folder.snapshot("s");
@@ -33,6 +35,15 @@ fn every_command_works_without_links_syncs_or_locks() {
         folder.pristine.insert("1.ec01.damaged".into(), folder.read(name(1)));
         folder.suffers(&system, &format!("repair {args}"), 0, "repaired 2 shards");
         folder.assert_holds("s", &folder.pristine);
+
+        folder.write("g", &[7; 5000]);
+        folder.suffers(&system, "protect g", 0, "wrote");
+        ["g", "g.rsp"].iter().for_each(|name| folder.rot(name, |bytes| bytes[600] ^= 1));
+        let damaged = folder.read("g");
+        folder.suffers(&system, "repair g", 0, "the old file is g.damaged");
+        assert!(folder.read("g") == [7; 5000] && folder.read("g.damaged") == damaged);
+        folder.suffers(&system, "protect g --force", 0, "wrote");
+        folder.says("verify g", 0, "intact");
     }
 }
 

@@ -78,8 +78,7 @@ fn the_bytes_do_not_depend_on_threads_or_memory() {
     for limits in ["--threads 1 --memory 32M", "--threads 3", "--threads 9 --memory 0.5GiB"] {
         protected.rot("f", |bytes| bytes[11_000_000..11_300_000].fill(1));
         protected.rot("f.rsp", |bytes| bytes[0] = 0);
-        protected.run(&format!("repair f {limits}"), 0);
-        protected.assert_holds(".", &protected.pristine);
+        protected.assert_repaired_with(limits);
     }
 }
 
@@ -155,9 +154,8 @@ fn links_are_kept_and_lead_no_write_astray() {
 fn erasures_are_mended_in_less_memory_than_errors_and_the_need_is_named() {
     let protected = Protected::random(3_900_000, "");
     protected.rot("f", |bytes| bytes[..100_000].fill(0));
-    protected.run("repair f --memory 40M", 0);
+    protected.assert_repaired_with("--memory 40M");
     protected.rot("f", |bytes| bytes.iter_mut().step_by(5000).for_each(|byte| *byte ^= 1));
     protected.assert_refused("repair f --memory 40M", 2, "takes --memory 54M");
-    protected.run("repair f --memory 54M", 0);
-    protected.assert_holds(".", &protected.pristine);
+    protected.assert_repaired_with("--memory 54M");
 }

@@ -135,6 +135,7 @@ fn assert_opens(file: &[u8], parity: &[u8], damage: usize) {
     folder.says("verify f", 0, "intact");
     folder.rot("f", |bytes| garble(&mut bytes[1000..][..damage], &mut Random::new(1)));
     folder.run("repair f", 0);
+    folder.remove("f.damaged");
     folder.assert_holds(".", &pristine);
     folder.rot("f.rsp", |bytes| bytes.truncate(HEADER));
     folder.run("repair f", 0);

@@ -69,7 +69,20 @@ impl Protected {
 
     #[track_caller]
     fn assert_repaired(&self) {
-        self.says("repair f", 0, "repaired");
+        self.assert_repaired_with("");
+    }
+
+    /// Both files are restored, and a file that was replaced is kept. This removes that copy.
+    #[track_caller]
+    fn assert_repaired_with(&self, options: &str) {
+        let damaged = fs::read(self.path("f")).ok().filter(|found| *found != self.content);
+        self.says(&format!("repair f {options}"), 0, "repaired");
+        if let Some(damaged) = damaged {
+            let kept = self.path(fs::read_link(self.path("f")).unwrap_or("f".into()));
+            let kept = kept.with_added_extension("damaged");
+            assert!(self.read(&kept) == damaged, "the kept file differs");
+            self.remove(kept);
+        }
         self.assert_holds(".", &self.pristine);
         assert_eq!(self.modified("f"), long_ago());
     }
@@ -92,7 +105,7 @@ impl Folder {
     }
 
     /// Changes a file as a failing disk does, leaving its time alone.
-    fn rot(&self, name: &str, change: impl FnOnce(&mut Vec<u8>)) {
+    pub fn rot(&self, name: &str, change: impl FnOnce(&mut Vec<u8>)) {
         let modified = self.modified(name);
         self.edit(name, change);
         self.set_modified(name, modified);
