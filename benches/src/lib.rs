@@ -5,7 +5,6 @@
 
 pub mod baseline;
 pub mod chart;
-pub mod codec;
 pub mod losses;
 pub mod machine;
 pub mod peers;

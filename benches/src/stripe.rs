@@ -1,10 +1,10 @@
 //! The buffers that the contestants of a cell share.
 
 use anyhow::{Result, ensure};
-use rs_core::ReedSolomon;
+use rs_core::{Codec, ReedSolomon};
 use testkit::{Oracle, Random, narrow, widen};
 
-use crate::{codec::Codec, race::Call, shape::Shape};
+use crate::{race::Call, shape::Shape};
 
 /// The oracle is slow, so it sees only this many columns. Peers are compared on all of them.
 const SPOT_CHECKS: usize = 16;
@@ -27,7 +27,7 @@ impl Stripe {
         let mut random = Random::new(shape.len as u64);
         let mut shards: Vec<Vec<u8>> = (0..shape.n()).map(|_| random.bytes(shape.len)).collect();
         let (data, parity) = shards.split_at_mut(shape.k);
-        code.encode(data, parity);
+        code.encode(data, parity).unwrap();
         Self { shape, intact: shards.clone(), shards, matrix: Vec::new() }
     }
 

@@ -174,6 +174,9 @@ impl<F: Field<Symbol: Symbol>> Call<F> {
         let recover = |code: &ReedSolomon<F>, shards: &mut Stripe<F>| {
             code.recover_only(shards, &missing, &wanted)
         };
+        if valid(&missing, n) && self.is_local(&self.codec.others(&missing), &wanted) {
+            return self.recover_locally(&missing, &wanted, choices);
+        }
         let present = self.present(&missing).filter(|present| {
             let lengths =
                 valid(&wanted, n) && self.len(&[&present[..], &filled].concat()).is_some();
@@ -181,7 +184,7 @@ impl<F: Field<Symbol: Symbol>> Call<F> {
         });
         match present.map(|present| self.completed(&present)) {
             // With nothing to fill, a singular loss does no harm.
-            None if filled.is_empty() && !self.codec.is_mds => {}
+            None if filled.is_empty() && !self.codec.has_points => {}
             None => _ = self.expect(None, recover),
             Some(None) => recover(&self.codec.code, &mut self.shards.clone()).unwrap(),
             Some(Some(whole)) => {
@@ -192,11 +195,30 @@ impl<F: Field<Symbol: Symbol>> Call<F> {
         }
     }
 
+    /// Whether the `present` shards determine the `wanted` ones, but not the whole stripe.
+    fn is_local(&self, present: &[usize], wanted: &[usize]) -> bool {
+        let is_list = |list: &[usize]| !list.is_empty() && valid(list, self.codec.oracle.n());
+        let is_partial = is_list(present) && is_list(wanted) && !self.codec.determined_by(present);
+        is_partial && !self.codec.has_points && self.codec.oracle.determines(present, wanted)
+    }
+
+    fn recover_locally(&self, missing: &[usize], wanted: &[usize], choices: &mut Choices<'_>) {
+        let stripe = self.codec.stripe(3, choices);
+        let mut shards = stripe.clone();
+        missing.iter().for_each(|&i| shards[i].fill(1.into()));
+        self.codec.code.recover_only(&mut shards, missing, wanted).unwrap();
+        assert!(wanted.iter().all(|&i| shards[i] == stripe[i]), "{wanted:?} without {missing:?}");
+    }
+
     fn plan(&self, choices: &mut Choices<'_>) {
         let n = self.codec.oracle.n();
         let (present, wanted) = (choices.indices(n), choices.indices(n));
         let usable = valid(&present, n) && valid(&wanted, n) && self.codec.determined_by(&present);
         let plan = self.codec.code.plan_recovery(&present, &wanted);
+        if self.is_local(&present, &wanted) {
+            assert!(plan.unwrap().sources().iter().all(|source| present.contains(source)));
+            return self.recover_locally(&self.codec.others(&present), &wanted, choices);
+        }
         assert_eq!(plan.is_ok(), usable, "{present:?} {wanted:?}: {plan:?}");
         let (Ok(plan), true) = (plan, self.shards.len() == n) else { return };
         let adds = |&i: &usize| !self.codec.oracle.determines(&present[..i], &[present[i]]);

@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use anyhow::Result;
+use rs_core::Codec;
 use testkit::{Oracle, Random};
 
 use crate::{
-    codec::Codec,
     race::{Clock, Race},
     stripe::Stripe,
 };
@@ -70,7 +70,7 @@ impl Damage {
     /// shards.
     pub fn time_correct(&self, code: &impl Codec, stripe: &mut Stripe, clock: &mut Clock) {
         let correct = |stripe: &mut Stripe| {
-            let report = code.correct(&mut stripe.shards);
+            let report = code.correct(&mut stripe.shards, &[]).unwrap();
             assert!(report.corrupt_shards().iter().eq(self.0.iter().map(|patch| &patch.shard)));
         };
         clock.time_after(stripe, |stripe| self.apply(stripe), correct);

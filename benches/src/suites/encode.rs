@@ -1,11 +1,10 @@
 //! Encoding, against every peer.
 
 use anyhow::Result;
-use rs_core::Backend;
+use rs_core::{Backend, Codec};
 
 use super::{Cell, OURS, Setup, Suite, has_gfni};
 use crate::{
-    codec::Codec,
     peers::{ERASURE, ISAL, RUSTY, SIMD, TAPE, isal::Isal},
     race::Race,
     shape::{KIB, MIB, Shape},
@@ -92,7 +91,7 @@ pub(super) fn race(setup: &Setup, shape: Shape) -> Result<Race<Stripe>> {
 pub(super) fn enter_ours(race: &mut Race<Stripe>, name: &str, code: impl Codec) -> Result<()> {
     race.enter(name, "", Stripe::writes_parity, move |stripe, clock| {
         let (data, parity) = stripe.halves();
-        clock.time(|| code.encode(data, parity));
+        clock.time(|| code.encode(data, parity).unwrap());
     })
 }
 

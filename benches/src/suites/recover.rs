@@ -1,10 +1,10 @@
 //! Recovery of the data after as many losses as a large code survives, set-up included.
 
 use anyhow::Result;
+use rs_core::Codec;
 
 use super::{Cell, OURS, Setup, Suite};
 use crate::{
-    codec::Codec,
     losses::Losses,
     peers::SIMD,
     race::Race,
@@ -42,7 +42,7 @@ pub(super) fn race_on(
 ) -> Result<Race<Losses>> {
     let mut race = Race::new(Losses::new(stripe, among, count));
     race.enter(OURS, "", Losses::recovers_data, move |Losses { stripe, patterns }, clock| {
-        clock.time(|| code.recover_data(&mut stripe.shards, patterns.draw()));
+        clock.time(|| code.recover_data(&mut stripe.shards, patterns.draw()).unwrap());
     })?;
     #[cfg(feature = "peers")]
     crate::peers::simd::enter_decoder(&mut race, setup.peers.held)?;

@@ -8,44 +8,28 @@ mod wide;
 
 use std::{env, fmt::Display, io::Write};
 
-use rs_core::{ReedSolomon, WideCode};
+use rs_core::Codec;
 use testkit::{Oracle, Random};
 
 type Shards = Vec<Vec<u8>>;
 
-/// A library's codec for one shape.
+/// Another library's codec for one shape.
 trait Peer {
     fn encode(&self, shards: &mut Shards);
     fn recover(&self, shards: &mut Shards, lost: &[usize]);
 }
 
-macro_rules! our_codecs {
-    ($($code:ty),*) => {$(
-        impl Peer for $code {
-            fn encode(&self, shards: &mut Shards) {
-                let (data, parity) = shards.split_at_mut(self.data_shards());
-                self.encode(data, parity).unwrap();
-            }
-
-            fn recover(&self, shards: &mut Shards, lost: &[usize]) {
-                self.recover(shards, lost).unwrap();
-            }
-        }
-    )*};
-}
-
-our_codecs!(ReedSolomon, WideCode);
-
 /// Has both codecs encode the stripe, and each recover the other's. Gives the encoded stripe.
 fn exchange(
     random: &mut Random,
-    (code, peer): (&impl Peer, &impl Peer),
+    (code, peer): (&impl Codec, &impl Peer),
     mut ours: Shards,
     lost: &[usize],
     case: &str,
 ) -> Shards {
     let mut theirs = ours.clone();
-    code.encode(&mut ours);
+    let (data, parity) = ours.split_at_mut(code.data_shards());
+    code.encode(data, parity).unwrap();
     peer.encode(&mut theirs);
     assert!(ours == theirs, "the parity differs: {case}");
 
@@ -54,7 +38,7 @@ fn exchange(
     assert!(shards == ours, "the peer did not recover our stripe: {case}");
 
     let mut shards = spoiled(random, &theirs, lost);
-    code.recover(&mut shards, lost);
+    code.recover(&mut shards, lost).unwrap();
     assert!(shards == theirs, "we did not recover the peer's stripe: {case}");
     theirs
 }

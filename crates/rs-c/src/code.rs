@@ -2,7 +2,7 @@
 
 use std::ffi::c_char;
 
-use rs_core::{Error, ReedSolomon, WideCode};
+use rs_core::{Codec, Error, ReedSolomon, WideCode};
 
 use crate::{
     buffers::{Buffers, in_lists},
@@ -11,21 +11,7 @@ use crate::{
 };
 
 /// `rs_core_code`.
-pub enum Code {
-    Narrow(ReedSolomon),
-    Wide(WideCode),
-}
-
-/// Evaluates `$call` on whichever codec a [`Code`] holds. The two have the same methods.
-macro_rules! on_codec {
-    ($code:expr, $codec:ident => $call:expr) => {
-        match $code {
-            $crate::code::Code::Narrow($codec) => $call,
-            $crate::code::Code::Wide($codec) => $call,
-        }
-    };
-}
-pub(crate) use on_codec;
+pub type Code = rs_core::__AnyCodec;
 
 /// Checks a list's count before any of its entries is read.
 #[inline(always)]
@@ -50,7 +36,7 @@ pub unsafe extern "C" fn rs_core_new(
     make(code, || {
         // SAFETY: by the contract, `layout` is null or a C string.
         let layout = unsafe { text(layout, "layout") }?.parse()?;
-        Ok(Code::Narrow(ReedSolomon::with_layout(k, m, layout)?))
+        Ok(Code::narrow(ReedSolomon::with_layout(k, m, layout)?))
     })
 }
 
@@ -61,7 +47,7 @@ pub extern "C" fn rs_core_new_grouped(
     globals: usize,
     code: Out<Box<Code>>,
 ) -> Status {
-    make(code, || Ok(Code::Narrow(ReedSolomon::with_groups(k, groups, globals)?)))
+    make(code, || Ok(Code::narrow(ReedSolomon::with_groups(k, groups, globals)?)))
 }
 
 #[unsafe(no_mangle)]
@@ -74,18 +60,18 @@ pub unsafe extern "C" fn rs_core_new_wide(
     make(code, || {
         // SAFETY: by the contract, `layout` is null or a C string.
         let layout = unsafe { text(layout, "layout") }?.parse()?;
-        Ok(Code::Wide(WideCode::with_layout(k, m, layout)?))
+        Ok(Code::wide(WideCode::with_layout(k, m, layout)?))
     })
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn rs_core_data_shards(code: Option<&Code>) -> usize {
-    code.map_or(0, |code| on_codec!(code, codec => codec.data_shards()))
+    code.map_or(0, Code::data_shards)
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn rs_core_parity_shards(code: Option<&Code>) -> usize {
-    code.map_or(0, |code| on_codec!(code, codec => codec.parity_shards()))
+    code.map_or(0, Code::parity_shards)
 }
 
 #[unsafe(no_mangle)]
@@ -112,7 +98,7 @@ pub unsafe extern "C" fn rs_core_encode(
                 (list(data, data_count, "data")?, list(parity, parity_count, "parity")?);
             Buffers::new(data, parity, len, in_lists("data", data_count, "parity"))?
         };
-        Ok(buffers.lend(|data, parity| on_codec!(code, codec => codec.encode(data, parity)))?)
+        Ok(buffers.lend(|data, parity| code.encode(data, parity))?)
     })
 }
 
@@ -138,8 +124,6 @@ pub unsafe extern "C" fn rs_core_update(
         // SAFETY: by the contract the list has this count, and every shard `len` bytes.
         let buffers =
             unsafe { Buffers::new(&versions, list(parity, parity_count, "parity")?, len, name) }?;
-        Ok(buffers.lend(|versions, parity| {
-            on_codec!(code, codec => codec.update(index, versions[0], versions[1], parity))
-        })?)
+        Ok(buffers.lend(|versions, parity| code.update(index, versions[0], versions[1], parity))?)
     })
 }

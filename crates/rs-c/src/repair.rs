@@ -1,10 +1,10 @@
 //! Repair plans.
 
-use rs_core::RepairPlan;
+use rs_core::{Codec, RepairPlan};
 
 use crate::{
     buffers::{Buffers, in_lists},
-    code::{Code, expect_count, on_codec},
+    code::{Code, expect_count},
     pointers::{Out, list, required},
     status::{Status, Verdict, guard},
 };
@@ -25,9 +25,7 @@ pub unsafe extern "C" fn rs_core_plan_repair(
         let (available, wanted) = unsafe {
             (list(available, available_count, "available")?, list(wanted, wanted_count, "wanted")?)
         };
-        plan.write(Box::new(
-            on_codec!(code, codec => codec.plan_repair(available, wanted, checks))?,
-        ));
+        plan.write(Box::new(code.plan_repair(available, wanted, checks)?));
         Ok(())
     })
 }

@@ -2,11 +2,11 @@
 
 use std::ptr;
 
-use rs_core::Error;
+use rs_core::{Codec, Error};
 
 use crate::{
     buffers::{Buffers, in_lists},
-    code::{Code, expect_count, on_codec},
+    code::{Code, expect_count},
     pointers::{Out, list, required},
     report::{self, Report},
     room::Room,
@@ -32,11 +32,11 @@ impl<'a> Stripe<'a> {
         (missing, missing_count): (*const usize, usize),
     ) -> Result<Self> {
         let code = required(code, "code")?;
-        expect_count(on_codec!(code, codec => codec.total_shards()), count)?;
+        expect_count(code.total_shards(), count)?;
         // SAFETY: by the contract the lists have these counts.
         let (shards, missing) =
             unsafe { (list(shards, count, "shards")?, list(missing, missing_count, "missing")?) };
-        let limit = on_codec!(code, codec => codec.parity_shards());
+        let limit = code.parity_shards();
         if missing_count > limit {
             return Err(Error::TooManyMissing { missing: missing_count, limit }.into());
         }
@@ -90,8 +90,7 @@ pub unsafe extern "C" fn rs_core_verify(
         // SAFETY: the contract holds for this call, and the shards are only read.
         let stripe @ Stripe { code, missing, .. } =
             unsafe { Stripe::new(code, (shards, count), len, (missing, missing_count)) }?;
-        let found = stripe
-            .lend(&[], |shards, _| on_codec!(code, codec => codec.verify(shards, missing)))?;
+        let found = stripe.lend(&[], |shards, _| code.verify(shards, missing))?;
         verdict.write(found.into());
         Ok(())
     })
@@ -117,9 +116,7 @@ pub unsafe extern "C" fn rs_core_recover(
         if let Some(&[index, _]) = wanted.array_windows().find(|[a, b]| a == b) {
             return Err(Error::RepeatedIndex { index }.into());
         }
-        stripe.lend(wanted, |shards, outputs| {
-            on_codec!(code, codec => codec.recover_into(shards, missing, wanted, outputs))
-        })
+        stripe.lend(wanted, |shards, outputs| code.recover_into(shards, missing, wanted, outputs))
     })
 }
 
@@ -138,8 +135,7 @@ pub unsafe extern "C" fn rs_core_locate(
         // SAFETY: the contract holds for this call, and the shards are only read.
         let stripe @ Stripe { code, missing, .. } =
             unsafe { Stripe::new(code, (shards, count), len, (missing, missing_count)) }?;
-        let found = stripe
-            .lend(&[], |shards, _| on_codec!(code, codec => codec.locate(shards, missing)))?;
+        let found = stripe.lend(&[], |shards, _| code.locate(shards, missing))?;
         report.write(report::export(&found));
         Ok(())
     })
@@ -164,8 +160,7 @@ pub unsafe extern "C" fn rs_core_correct(
                 Buffers::new(&[], list(shards, count, "shards")?, len, in_lists("", 0, "shards"))?;
             (stripe, buffers)
         };
-        let found =
-            buffers.lend(|_, shards| on_codec!(code, codec => codec.correct(shards, missing)))?;
+        let found = buffers.lend(|_, shards| code.correct(shards, missing))?;
         report.write(report::export(&found));
         Ok(())
     })

@@ -69,12 +69,16 @@ fn odd_one_out(
 /// [`common_len`], which must also be a whole number of symbols.
 #[inline]
 pub fn shard_len<T: Format>(lengths: impl Iterator<Item = (usize, usize)>) -> Result<usize, Error> {
-    let len = common_len(lengths)?;
+    whole_symbols::<T>(common_len(lengths)?)
+}
+
+#[inline]
+pub fn whole_symbols<T: Format>(len: usize) -> Result<usize, Error> {
     if len.is_multiple_of(T::UNITS) { Ok(len) } else { Err(Error::OddLength { len }) }
 }
 
 /// [`shard_len`] of the shards that a call reads and writes, where one that is read may be shorter if its
-/// index is below `short_below`. If all may be, the length is that of the longest.
+/// index is below `short_below`. If all may be, the length is the least that holds the longest.
 #[inline]
 pub fn stripe_len<T: Format>(
     short_below: usize,
@@ -83,7 +87,7 @@ pub fn stripe_len<T: Format>(
 ) -> Result<usize, Error> {
     let mut whole = read.clone().filter(|&(i, _)| i >= short_below).chain(written).peekable();
     if whole.peek().is_none() {
-        return Ok(read.map(|(_, len)| len).max().unwrap_or(0));
+        return Ok(read.map(|(_, len)| len).max().unwrap_or(0).next_multiple_of(T::UNITS));
     }
     let expected = shard_len::<T>(whole)?;
     match (short_below > 0).then(|| { read }.find(|&(_, len)| len > expected)).flatten() {
@@ -182,5 +186,20 @@ impl<T: Format> Code<T> {
             present.extend(unmarked(is_missing));
             Ok(present)
         })
+    }
+
+    /// [`present`](Self::present), for a call that rebuilds only the `wanted` shards. Without points,
+    /// fewer than k shards may determine those.
+    pub fn present_for(
+        &self,
+        shards: usize,
+        missing: &[usize],
+        wanted: &[usize],
+    ) -> Result<Vec<usize>, Error> {
+        if self.has_points() || wanted.is_empty() {
+            return self.present(shards, missing);
+        }
+        count(self.total_shards(), shards)?;
+        Ok(unmarked(&flags(missing, shards)?).collect())
     }
 }

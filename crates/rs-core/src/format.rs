@@ -1,10 +1,14 @@
 //! How a shard holds its symbols.
 
 use core::fmt::Debug;
+use core::ops::Range;
 
 pub use gf_kernels::steps::Packing;
 use gf_kernels::steps::{self, Storage};
 use gf_kernels::{Backend, BinaryField, Field};
+
+/// Every format's grain divides this.
+pub const MAX_GRAIN: usize = 64;
 
 /// The symbols of a format's field.
 pub type Symbol<T> = <<T as Format>::Field as Field>::Symbol;
@@ -22,8 +26,23 @@ pub trait Format: Clone + Debug + Send + Sync + 'static {
 
     /// The units that one symbol takes.
     const UNITS: usize;
-    /// Work may be cut only at multiples of this many units. It divides 64.
+    /// Work is cut only at multiples of this many units.
     const GRAIN: usize;
+
+    /// The least distance between two places at which a shard may be cut. It divides [`Self::GRAIN`].
+    #[inline]
+    fn grain(&self) -> usize {
+        Self::GRAIN
+    }
+
+    /// The least run that holds what a shard of `len` units has of `wanted`.
+    #[inline]
+    fn aligned_range(&self, wanted: Range<usize>, len: usize) -> Range<usize> {
+        let (grain, start) = (self.grain(), wanted.start.min(len));
+        let end = wanted.end.clamp(start, len).checked_next_multiple_of(grain);
+        (if start == len { len } else { start / grain * grain })
+            ..end.map_or(len, |end| end.min(len))
+    }
 
     fn storage(&self) -> &Self::Storage;
 
@@ -113,7 +132,12 @@ impl Format for Packed {
     type Storage = steps::Packed;
 
     const UNITS: usize = 2;
-    const GRAIN: usize = 64;
+    const GRAIN: usize = MAX_GRAIN;
+
+    #[inline]
+    fn grain(&self) -> usize {
+        if self.0.packing == Packing::Split { Self::GRAIN } else { Self::UNITS }
+    }
 
     #[inline]
     fn storage(&self) -> &steps::Packed {

@@ -19,7 +19,7 @@
 //! # Ok::<(), rs_core::Error>(())
 //! ```
 //!
-//! [`WideCode`] does the same for up to 65,536 shards.
+//! [`WideCode`] does the same for up to 65,536 shards, and [`Codec`] is the interface to both.
 //!
 //! [`EvaluationCode`] and [`CyclicCode`] are the classical codes, which work on one word at a time.
 //! [`pack`] turns bytes into their symbols, and [`WordPlan`] and [`StripePlan`] choose a code's shape.
@@ -65,8 +65,10 @@ mod words;
 pub use code::{Layout, WideLayout};
 pub use error::Error;
 pub use gf_kernels::{self, Backend, BinaryField, Field, Gf256, PrimeField};
+#[doc(hidden)]
+pub use shards::AnyCodec as __AnyCodec;
 pub use shards::{
-    Accumulator, Damage, Progressive, Reach, RecoveryPlan, ReedSolomon, RepairPlan, Report,
+    Accumulator, Codec, Damage, Progressive, Reach, RecoveryPlan, ReedSolomon, RepairPlan, Report,
     StripePlan, Verdict, WideCode,
 };
 #[cfg(feature = "std")]

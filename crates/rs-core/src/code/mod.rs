@@ -16,7 +16,7 @@ use gf_kernels::Backend;
 pub use self::groups::{MAX_DATA as MAX_GROUPED_DATA, MAX_GLOBALS};
 pub use self::layout::Layout;
 pub use self::sources::Sources;
-pub use self::wide::{AnyCode, WideLayout};
+pub use self::wide::{AnyCode, ByFormat, WideLayout};
 use crate::buffer::with_list;
 use crate::format::{Format, Symbol};
 use crate::grs::Grs;
@@ -82,15 +82,24 @@ impl<T: Format> Code<T> {
         Ok(Self { structure, encoder, distance, short_below: 0, reach, threads })
     }
 
-    pub fn with_backend(self, backend: Backend) -> Self {
+    pub fn set_backend(&mut self, backend: Backend) {
         let format = self.format().clone().with_backend(backend);
         let encoder = encoder(&format, self.data_shards(), &self.structure)
             .expect("whether a map can be built does not depend on the backend");
-        Self { encoder: Arc::new(encoder), ..self }
+        self.encoder = Arc::new(encoder);
     }
 
-    pub fn with_threads(self, allowed: bool) -> Self {
-        Self { threads: if allowed { Threads::Pool } else { Threads::Caller }, ..self }
+    pub fn allow_threads(&mut self, allowed: bool) {
+        self.threads = if allowed { Threads::Pool } else { Threads::Caller };
+    }
+
+    pub fn allow_short_data(&mut self) {
+        self.short_below = self.data_shards();
+    }
+
+    /// Whether the code has points, so that no fewer than k shards determine another.
+    pub fn has_points(&self) -> bool {
+        matches!(self.structure, Structure::Points(_))
     }
 
     pub fn format(&self) -> &T {

@@ -120,13 +120,7 @@ impl<F: Field> Search<'_, F> {
         budget: &mut usize,
     ) -> Result<Option<Vec<usize>>, Error> {
         let (needed, redundant): (Vec<_>, Vec<_>) = self.with_tableau(order, |tableau| {
-            if let Some(&shard) = self.wanted.iter().find(|&&i| !tableau.determines(i)) {
-                return Err(Error::Singular { shard });
-            }
-            let is_needed =
-                |&source: &usize| self.wanted.iter().any(|&i| tableau.depends(i, source));
-            let needed = tableau.sources.iter().copied().filter(is_needed).collect();
-            Ok((needed, others(order, tableau.sources).collect()))
+            Ok((tableau.needed_for(self.wanted)?, others(order, tableau.sources).collect()))
         })?;
         if self.checks == 0 || needed.is_empty() {
             return Ok(Some(needed));

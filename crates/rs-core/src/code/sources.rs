@@ -98,6 +98,14 @@ impl<T: Format> Sources<'_, T> {
         others(candidates, self.shards)
     }
 
+    /// The sources that the `targets` depend on, or `None` if they do not determine the targets. A map needs
+    /// a source, so targets that are zero in every stripe get one too.
+    pub fn needed_for(&self, targets: &[usize]) -> Option<Vec<usize>> {
+        let Form::Tableau(tableau) = self.form else { return Some(self.shards.to_vec()) };
+        let needed = tableau.needed_for(targets).ok()?;
+        if needed.is_empty() { self.shards.get(..1).map(Vec::from) } else { Some(needed) }
+    }
+
     /// Whether damage to any one source would change the prediction of one of the `checks`.
     pub fn are_seen_by(&self, checks: &[usize]) -> bool {
         match self.form {

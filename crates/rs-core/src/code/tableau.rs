@@ -1,5 +1,7 @@
 //! Gauss-Jordan elimination, for codes that have no points.
 
+use alloc::vec::Vec;
+
 use gf_kernels::Field;
 
 use crate::Error;
@@ -81,6 +83,15 @@ impl<S: Copy + Default + Eq + From<u8>> Tableau<'_, S> {
     /// Whether `shard` follows from the candidates.
     pub fn determines(&self, shard: usize) -> bool {
         self.unknowns().all(|unknown| !self.depends(shard, unknown))
+    }
+
+    /// The sources that have any weight in the `targets`, all of which they must determine.
+    pub fn needed_for(&self, targets: &[usize]) -> Result<Vec<usize>, Error> {
+        if let Some(&shard) = targets.iter().find(|&&target| !self.determines(target)) {
+            return Err(Error::Singular { shard });
+        }
+        let is_needed = |&source: &usize| targets.iter().any(|&i| self.depends(i, source));
+        Ok(self.sources.iter().copied().filter(is_needed).collect())
     }
 
     /// Whether `source` has any weight in `target`.

@@ -67,10 +67,31 @@ pub enum WideLayout {
 }
 
 /// A wide layout's code, in the format that the layout uses.
+pub type AnyCode = ByFormat<Code<Gf256>, Code<Packed>>;
+
+/// One thing for shards of 8-bit symbols, or another for shards of 16-bit ones.
 #[derive(Clone)]
-pub enum AnyCode {
-    Bytes(Code<Gf256>),
-    Pairs(Code<Packed>),
+pub enum ByFormat<B, P> {
+    Bytes(B),
+    Pairs(P),
+}
+
+impl<B, P> ByFormat<B, P> {
+    #[inline]
+    pub fn as_ref(&self) -> ByFormat<&B, &P> {
+        match self {
+            Self::Bytes(bytes) => ByFormat::Bytes(bytes),
+            Self::Pairs(pairs) => ByFormat::Pairs(pairs),
+        }
+    }
+
+    #[inline]
+    pub fn as_mut(&mut self) -> ByFormat<&mut B, &mut P> {
+        match self {
+            Self::Bytes(bytes) => ByFormat::Bytes(bytes),
+            Self::Pairs(pairs) => ByFormat::Pairs(pairs),
+        }
+    }
 }
 
 /// Where a layout puts its shards among the points 0, 1, 2, …

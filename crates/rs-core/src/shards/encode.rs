@@ -4,8 +4,8 @@ use alloc::vec::Vec;
 
 use gf_kernels::Field;
 
-use super::ReedSolomon;
-use super::job::{Job, Names};
+use super::runner::{Names, Runner};
+use super::{ReedSolomon, share};
 use crate::borrow::{with_slices, with_slices_mut};
 use crate::code::Code;
 use crate::format::Format;
@@ -43,7 +43,7 @@ impl<F: Field> ReedSolomon<F> {
         data: &[D],
         parity: &mut [Vec<F::Symbol>],
     ) -> Result<(), Error> {
-        with_slices(data, |data| self.code.encoding().append(data, parity))
+        self.code.encode_append(data, parity)
     }
 
     /// Brings `parity` up to date after data shard `index` has changed from `old` to `new`, without
@@ -77,16 +77,16 @@ impl<F: Field> ReedSolomon<F> {
         new: &[F::Symbol],
         parity: &mut [P],
     ) -> Result<(), Error> {
-        with_slices_mut(parity, |parity| self.code.update_at(index, offset, old, new, parity))
+        self.code.update_at(index, offset, old, new, parity)
     }
 }
 
 impl<T: Format> Code<T> {
-    /// The job that takes the data to the parity.
+    /// The runner that takes the data to the parity.
     #[inline]
-    pub(super) fn encoding(&self) -> Job<'_, T> {
+    pub(super) fn encoding(&self) -> Runner<'_, T> {
         let (threads, short_below) = (self.threads, self.short_below);
-        Job { map: &self.encoder, threads, short_below, names: Names::InOrder }
+        Runner { map: &self.encoder, threads, short_below, names: Names::InOrder }
     }
 
     #[inline]
@@ -96,6 +96,25 @@ impl<T: Format> Code<T> {
         P: AsMut<[T::Unit]>,
     {
         self.encoding().apply(data, parity)
+    }
+
+    pub fn encode_append<D: AsRef<[T::Unit]>>(
+        &self,
+        data: &[D],
+        parity: &mut [Vec<T::Unit>],
+    ) -> Result<(), Error> {
+        with_slices(data, |data| self.encoding().append(data, parity, None))
+    }
+
+    pub fn update_at<P: AsMut<[T::Unit]>>(
+        &self,
+        index: usize,
+        offset: usize,
+        old: &[T::Unit],
+        new: &[T::Unit],
+        parity: &mut [P],
+    ) -> Result<(), Error> {
+        with_slices_mut(parity, |parity| self.update_part(index, offset, old, new, parity))
     }
 
     pub fn update<P: AsMut<[T::Unit]>>(
@@ -118,11 +137,10 @@ impl<T: Format> Code<T> {
         check::index(index, self.data_shards())?;
         let lengths = self.parity_lengths(parity)?;
         check::shard_len::<T>([(index, old.len())].into_iter().chain(lengths))?;
-        self.update_at(index, 0, old, new, parity)
+        self.update_part(index, 0, old, new, parity)
     }
 
-    /// The part must be a run of the format.
-    fn update_at(
+    fn update_part(
         &self,
         index: usize,
         offset: usize,
@@ -131,7 +149,7 @@ impl<T: Format> Code<T> {
         parity: &mut [&mut [T::Unit]],
     ) -> Result<(), Error> {
         check::index(index, self.data_shards())?;
-        let len = check::shard_len::<T>([(index, old.len()), (index, new.len())].into_iter())?;
+        let len = check::common_len([(index, old.len()), (index, new.len())].into_iter())?;
         let available = check::shard_len::<T>(self.parity_lengths(parity)?)?;
         let needed = offset.saturating_add(len);
         if needed > available && !parity.is_empty() {
@@ -146,8 +164,7 @@ impl<T: Format> Code<T> {
             }
             error
         })?;
-        let parts = parity.iter_mut().map(|shard| &mut shard[offset..needed]);
-        self.encoder.accumulate_change(index, old, new, parts)
+        share::add(&self.encoder, index, offset, Some(old), new, parity)
     }
 
     fn parity_lengths(

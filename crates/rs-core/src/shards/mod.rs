@@ -1,15 +1,18 @@
 //! The shard codec: its type, constructors and getters. Each operation has a module of its own.
 
+mod any;
+mod codec;
 mod contiguous;
 mod correct;
 mod encode;
-mod job;
 mod options;
-mod plan;
 mod progressive;
 mod recovery;
 mod repair;
+mod runner;
 mod shape;
+mod shard_map;
+mod share;
 mod short;
 mod verify;
 mod wide;
@@ -20,6 +23,8 @@ use core::fmt;
 
 use gf_kernels::{Backend, Field, Gf256};
 
+pub use self::any::AnyCodec;
+pub use self::codec::Codec;
 pub use self::correct::{Damage, Reach, Report};
 pub use self::progressive::{Accumulator, Progressive};
 pub use self::recovery::RecoveryPlan;
@@ -40,6 +45,8 @@ const MAX_MATRIX: usize = 1 << 24;
 /// symbols. A codec is immutable, cheap to build, and has no lock, thread or cache.
 ///
 /// After any error, no buffer has changed.
+///
+/// Over [`Gf256`] it is a [`Codec`], which has more operations, and lets one program serve wide codes too.
 ///
 /// # Limits
 ///
@@ -163,15 +170,17 @@ impl<F: Field> ReedSolomon<F> {
 
     /// The same code on another backend. The bytes do not change.
     #[must_use]
-    pub fn with_backend(self, backend: Backend) -> Self {
-        Self { code: self.code.with_backend(backend), ..self }
+    pub fn with_backend(mut self, backend: Backend) -> Self {
+        self.code.set_backend(backend);
+        self
     }
 
     /// The same code, with another limit on what [`locate`](Self::locate) and
     /// [`correct`](Self::correct) attempt.
     #[must_use]
-    pub fn with_reach(self, reach: Reach) -> Self {
-        Self { code: Code { reach, ..self.code }, ..self }
+    pub fn with_reach(mut self, reach: Reach) -> Self {
+        self.code.reach = reach;
+        self
     }
 
     /// The same code, allowed or forbidden to spread a large stripe over the rayon pool that a call is made
@@ -181,8 +190,9 @@ impl<F: Field> ReedSolomon<F> {
     /// Forbid it if you call the codec from a rayon task while holding a lock or a thread-local `RefCell`:
     /// a call that waits for its pieces runs the pool's other tasks on the same thread.
     #[must_use]
-    pub fn with_threads(self, allowed: bool) -> Self {
-        Self { code: self.code.with_threads(allowed), ..self }
+    pub fn with_threads(mut self, allowed: bool) -> Self {
+        self.code.allow_threads(allowed);
+        self
     }
 
     /// The same code, taking data shards that are shorter than the rest as if they ended in zeros. That
@@ -207,8 +217,9 @@ impl<F: Field> ReedSolomon<F> {
     /// # Ok::<(), rs_core::Error>(())
     /// ```
     #[must_use]
-    pub fn with_short_data(self) -> Self {
-        Self { code: Code { short_below: self.data_shards(), ..self.code }, ..self }
+    pub fn with_short_data(mut self) -> Self {
+        self.code.allow_short_data();
+        self
     }
 
     /// k.

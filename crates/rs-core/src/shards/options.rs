@@ -7,6 +7,8 @@ use core::iter::{empty, repeat_n};
 use gf_kernels::Field;
 
 use super::{ReedSolomon, Report, Verdict};
+use crate::code::Code;
+use crate::format::Format;
 use crate::{Error, check};
 
 type Indexed<S> = (usize, Vec<S>);
@@ -29,9 +31,7 @@ impl<F: Field> ReedSolomon<F> {
     where
         T: AsMut<[F::Symbol]> + FromIterator<F::Symbol>,
     {
-        self.with_options(shards, self.total_shards(), |shards, missing| {
-            self.recover(shards, missing)
-        })
+        self.code.recover_options(shards)
     }
 
     /// [`recover_data`](Self::recover_data), where a missing shard is `None`. Missing parity stays `None`.
@@ -43,9 +43,7 @@ impl<F: Field> ReedSolomon<F> {
     where
         T: AsMut<[F::Symbol]> + FromIterator<F::Symbol>,
     {
-        self.with_options(shards, self.data_shards(), |shards, missing| {
-            self.recover_data(shards, missing)
-        })
+        self.code.recover_data_options(shards)
     }
 
     /// [`recover_only`](Self::recover_only), where a missing shard is `None`. It only reads the shards that
@@ -72,35 +70,7 @@ impl<F: Field> ReedSolomon<F> {
     where
         T: AsRef<[F::Symbol]> + From<Vec<F::Symbol>>,
     {
-        let (slices, missing) = borrow_present(shards);
-        for (i, shard) in self.rebuilt(&slices, &missing, wanted)? {
-            shards[i] = Some(shard.into());
-        }
-        Ok(())
-    }
-
-    /// New buffers that hold the `wanted` shards that are `missing`, each with its index.
-    fn rebuilt(
-        &self,
-        shards: &[&[F::Symbol]],
-        missing: &[usize],
-        wanted: &[usize],
-    ) -> Result<Vec<Indexed<F::Symbol>>, Error> {
-        let is_wanted = check::flags(wanted, self.total_shards())?;
-        let present = self.code.present(shards.len(), missing)?;
-        let lengths = present.iter().map(|&i| (i, shards[i].len()));
-        let len = check::stripe_len::<F>(self.code.short_below, lengths, empty())?;
-        let wanted: Vec<_> = missing.iter().copied().filter(|&i| is_wanted[i]).collect();
-        let mut outputs = vec![Vec::new(); wanted.len()];
-        if !wanted.is_empty() {
-            let plan = self.code.plan(&present, &wanted, Some(len))?;
-            let sources: Vec<_> = plan.sources().iter().map(|&i| shards[i]).collect();
-            outputs.iter_mut().for_each(|output| output.reserve_exact(len));
-            plan.job().append(&sources, &mut outputs)?;
-            // Sources that are all short data end before the parity that is present does.
-            outputs.iter_mut().for_each(|output| output.resize(len, 0.into()));
-        }
-        Ok(wanted.into_iter().zip(outputs).collect())
+        self.code.recover_only_options(shards, wanted)
     }
 
     /// [`verify`](Self::verify), where a missing shard is `None`.
@@ -112,8 +82,7 @@ impl<F: Field> ReedSolomon<F> {
         &self,
         shards: &[Option<T>],
     ) -> Result<Verdict, Error> {
-        let (slices, missing) = borrow_present(shards);
-        self.verify(&slices, &missing)
+        self.code.verify_options(shards)
     }
 
     /// [`locate`](Self::locate), where a missing shard is `None`.
@@ -125,8 +94,7 @@ impl<F: Field> ReedSolomon<F> {
         &self,
         shards: &[Option<T>],
     ) -> Result<Report, Error> {
-        let (slices, missing) = borrow_present(shards);
-        self.locate(&slices, &missing)
+        self.code.locate_options(shards)
     }
 
     /// [`correct`](Self::correct), where a missing shard is `None`. It allocates those shards.
@@ -138,6 +106,86 @@ impl<F: Field> ReedSolomon<F> {
     where
         T: AsMut<[F::Symbol]> + FromIterator<F::Symbol>,
     {
+        self.code.correct_options(shards)
+    }
+}
+
+impl<T: Format> Code<T> {
+    pub fn recover_options<S>(&self, shards: &mut [Option<S>]) -> Result<(), Error>
+    where
+        S: AsMut<[T::Unit]> + FromIterator<T::Unit>,
+    {
+        self.with_options(shards, self.total_shards(), |shards, missing| {
+            self.recover(shards, missing)
+        })
+    }
+
+    pub fn recover_data_options<S>(&self, shards: &mut [Option<S>]) -> Result<(), Error>
+    where
+        S: AsMut<[T::Unit]> + FromIterator<T::Unit>,
+    {
+        self.with_options(shards, self.data_shards(), |shards, missing| {
+            self.recover_data(shards, missing)
+        })
+    }
+
+    pub fn recover_only_options<S>(
+        &self,
+        shards: &mut [Option<S>],
+        wanted: &[usize],
+    ) -> Result<(), Error>
+    where
+        S: AsRef<[T::Unit]> + From<Vec<T::Unit>>,
+    {
+        let (slices, missing) = borrow_present(shards);
+        for (i, shard) in self.rebuilt(&slices, &missing, wanted)? {
+            shards[i] = Some(shard.into());
+        }
+        Ok(())
+    }
+
+    /// New buffers that hold the `wanted` shards that are `missing`, each with its index.
+    fn rebuilt(
+        &self,
+        shards: &[&[T::Unit]],
+        missing: &[usize],
+        wanted: &[usize],
+    ) -> Result<Vec<Indexed<T::Unit>>, Error> {
+        let is_wanted = check::flags(wanted, self.total_shards())?;
+        let present = self.present_for(shards.len(), missing, wanted)?;
+        let lengths = present.iter().map(|&i| (i, shards[i].len()));
+        let len = check::stripe_len::<T>(self.short_below, lengths, empty())?;
+        let wanted: Vec<_> = missing.iter().copied().filter(|&i| is_wanted[i]).collect();
+        let mut outputs = vec![Vec::new(); wanted.len()];
+        if !wanted.is_empty() {
+            let plan = self.plan_only(&present, &wanted, Some(len))?;
+            let sources: Vec<_> = plan.sources().iter().map(|&i| shards[i]).collect();
+            outputs.iter_mut().for_each(|output| output.reserve_exact(len));
+            plan.runner().append(&sources, &mut outputs, Some(len))?;
+        }
+        Ok(wanted.into_iter().zip(outputs).collect())
+    }
+
+    pub fn verify_options<S: AsRef<[T::Unit]>>(
+        &self,
+        shards: &[Option<S>],
+    ) -> Result<Verdict, Error> {
+        let (slices, missing) = borrow_present(shards);
+        self.verify(&slices, &missing)
+    }
+
+    pub fn locate_options<S: AsRef<[T::Unit]>>(
+        &self,
+        shards: &[Option<S>],
+    ) -> Result<Report, Error> {
+        let (slices, missing) = borrow_present(shards);
+        self.locate(&slices, &missing)
+    }
+
+    pub fn correct_options<S>(&self, shards: &mut [Option<S>]) -> Result<Report, Error>
+    where
+        S: AsMut<[T::Unit]> + FromIterator<T::Unit>,
+    {
         self.with_options(shards, self.total_shards(), |shards, missing| {
             self.correct(shards, missing)
         })
@@ -145,25 +193,26 @@ impl<F: Field> ReedSolomon<F> {
 
     /// Runs `operation` with new buffers for the missing shards below `limit`, and keeps them only if it
     /// succeeds.
-    fn with_options<T: AsMut<[F::Symbol]> + FromIterator<F::Symbol>, R>(
+    fn with_options<S: AsMut<[T::Unit]> + FromIterator<T::Unit>, R>(
         &self,
-        shards: &mut [Option<T>],
+        shards: &mut [Option<S>],
         limit: usize,
-        operation: impl FnOnce(&mut [&mut [F::Symbol]], &[usize]) -> Result<R, Error>,
+        operation: impl FnOnce(&mut [&mut [T::Unit]], &[usize]) -> Result<R, Error>,
     ) -> Result<R, Error> {
         check::count(self.total_shards(), shards.len())?;
         let missing: Vec<usize> = (0..shards.len()).filter(|&i| shards[i].is_none()).collect();
-        self.code.check_missing_count(missing.len())?;
-        let mut borrowed: Vec<&mut [F::Symbol]> = shards
+        self.check_missing_count(missing.len())?;
+        let mut borrowed: Vec<&mut [T::Unit]> = shards
             .iter_mut()
-            .map(|shard| shard.as_mut().map(T::as_mut).unwrap_or_default())
+            .map(|shard| shard.as_mut().map(S::as_mut).unwrap_or_default())
             .collect();
         let present = (0..borrowed.len()).filter(|i| missing.binary_search(i).is_err());
         let lengths = present.map(|i| (i, borrowed[i].len()));
-        let len = check::stripe_len::<F>(self.code.short_below, lengths, empty())?;
+        let len = check::stripe_len::<T>(self.short_below, lengths, empty())?;
 
         let wanted = missing.iter().take_while(|&&i| i < limit);
-        let mut buffers: Vec<T> = wanted.map(|_| repeat_n(0.into(), len).collect()).collect();
+        let mut buffers: Vec<S> =
+            wanted.map(|_| repeat_n(T::Unit::default(), len).collect()).collect();
         missing.iter().zip(&mut buffers).for_each(|(&i, buffer)| borrowed[i] = buffer.as_mut());
         let result = operation(&mut borrowed, &missing)?;
         missing.iter().zip(buffers).for_each(|(&i, buffer)| shards[i] = Some(buffer));

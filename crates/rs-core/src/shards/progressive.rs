@@ -4,12 +4,16 @@ use alloc::sync::Arc;
 use alloc::vec;
 use alloc::vec::Vec;
 use core::fmt;
+use core::panic::{RefUnwindSafe, UnwindSafe};
 
 use gf_kernels::{Field, Gf256};
 
+use super::shard_map::ShardMap;
+use super::share::Shares;
 use super::{RecoveryPlan, ReedSolomon};
 use crate::borrow::{borrow_all, with_slices_mut};
-use crate::map::Map;
+use crate::code::Code;
+use crate::format::Format;
 use crate::{Error, check};
 
 /// An encoding or a recovery that takes its k sources one at a time, in any order, so that only the
@@ -60,9 +64,8 @@ pub struct Progressive<'a, F: Field = Gf256> {
 /// # Ok::<(), rs_core::Error>(())
 /// ```
 #[must_use = "the outputs are valid only after `finish`"]
-#[derive(Clone)]
 pub struct Accumulator<F: Field = Gf256> {
-    map: Arc<Map<F>>,
+    map: Arc<dyn Shares<F::Symbol>>,
     short_below: usize,
     /// What is to be done with each shard, by its index.
     roles: Vec<Role>,
@@ -72,6 +75,18 @@ pub struct Accumulator<F: Field = Gf256> {
     /// The outputs' length, once a source has been added.
     len: Option<usize>,
 }
+
+// A derived one would bound `F::Symbol` too, which the released listing of the API does not.
+impl<F: Clone + Field> Clone for Accumulator<F> {
+    fn clone(&self) -> Accumulator<F> {
+        let (map, roles, wanted) = (self.map.clone(), self.roles.clone(), self.wanted.clone());
+        Self { map, roles, wanted, ..*self }
+    }
+}
+
+// The trait object hides that the map is immutable.
+impl<F: Field> UnwindSafe for Accumulator<F> {}
+impl<F: Field> RefUnwindSafe for Accumulator<F> {}
 
 #[derive(Clone, Copy)]
 enum Role {
@@ -95,9 +110,15 @@ impl<F: Field> ReedSolomon<F> {
 
     /// As [`begin_encode`](Self::begin_encode), but borrowing nothing.
     pub fn accumulator(&self) -> Accumulator<F> {
-        let (map, k) = (self.code.encoder.clone(), self.data_shards());
+        self.code.accumulator()
+    }
+}
+
+impl<T: Format> Code<T> {
+    /// `F` only names the type of the units.
+    pub fn accumulator<F: Field<Symbol = T::Unit>>(&self) -> Accumulator<F> {
+        let (map, k, short_below) = (self.encoder.clone(), self.data_shards(), self.short_below);
         let roles = (0..k).map(|column| Role::Awaited { column }).collect();
-        let short_below = self.code.short_below;
         Accumulator { map, short_below, roles, wanted: None, remaining: k, len: None }
     }
 }
@@ -117,12 +138,19 @@ impl<F: Field> RecoveryPlan<F> {
 
     /// As [`begin`](Self::begin), but borrowing nothing.
     pub fn accumulator(&self) -> Accumulator<F> {
+        self.form.accumulator()
+    }
+}
+
+impl<T: Format> ShardMap<T> {
+    /// `F` only names the type of the units.
+    pub fn accumulator<F: Field<Symbol = T::Unit>>(&self) -> Accumulator<F> {
         let sources = self.sources();
         let mut roles = vec![Role::Unread; sources.iter().max().map_or(0, |last| last + 1)];
         sources.iter().enumerate().for_each(|(column, &i)| roles[i] = Role::Awaited { column });
         Accumulator {
-            map: self.plan.map.clone(),
-            short_below: self.plan.short_below,
+            map: self.map.clone(),
+            short_below: self.short_below,
             roles,
             wanted: Some(self.wanted().to_vec()),
             remaining: sources.len(),
@@ -164,12 +192,11 @@ impl<F: Field> Accumulator<F> {
         {
             return Err(Error::UnequalLengths { shard: index, expected, found });
         }
-        check::symbols(self.map.format(), [(index, shard)].into_iter())?;
+        self.map.check_symbols(index, shard)?;
         if self.len.is_none() {
             outputs.iter_mut().for_each(|output| output.fill(0.into()));
         }
-        let parts = outputs.iter_mut().map(|output| &mut output[..found]);
-        self.map.accumulate_column(column, shard, parts)?;
+        self.map.add(column, shard, outputs)?;
         (self.roles[index], self.len) = (Role::Added, len);
         self.remaining -= 1;
         Ok(())
@@ -177,14 +204,14 @@ impl<F: Field> Accumulator<F> {
 
     /// Checks the outputs, and gives their length if there are any.
     fn output_len(&self, outputs: &[&mut [F::Symbol]]) -> Result<Option<usize>, Error> {
-        check::count(self.map.rows(), outputs.len())?;
+        check::count(self.map.outputs(), outputs.len())?;
         let name = |row| self.wanted.as_ref().map_or(self.roles.len() + row, |wanted| wanted[row]);
         let lengths = outputs.iter().enumerate().map(|(row, output)| (name(row), output.len()));
         match (self.len, check::common_len(lengths)?) {
             (Some(expected), found) if found != expected => {
                 Err(Error::UnequalLengths { shard: name(0), expected, found })
             }
-            (_, len) => Ok((!outputs.is_empty()).then_some(len)),
+            (_, len) => Ok((!outputs.is_empty()).then_some(self.map.check_len(len)?)),
         }
     }
 
@@ -208,7 +235,10 @@ impl<F: Field> Accumulator<F> {
 }
 
 impl<'a, F: Field> Progressive<'a, F> {
-    fn new(accumulator: Accumulator<F>, outputs: Vec<&'a mut [F::Symbol]>) -> Result<Self, Error> {
+    pub(super) fn new(
+        accumulator: Accumulator<F>,
+        outputs: Vec<&'a mut [F::Symbol]>,
+    ) -> Result<Self, Error> {
         accumulator.output_len(&outputs)?;
         Ok(Self { accumulator, outputs })
     }

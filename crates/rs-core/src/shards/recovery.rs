@@ -1,11 +1,14 @@
 //! Rebuilding shards that are known to be missing.
 
+use alloc::sync::Arc;
 use alloc::vec::Vec;
+use core::fmt::Debug;
+use core::panic::{RefUnwindSafe, UnwindSafe};
 
 use gf_kernels::{Field, Gf256};
 
-use super::ReedSolomon;
-use super::plan::Plan;
+use super::shard_map::ShardMap;
+use super::{Accumulator, ReedSolomon};
 use crate::borrow::{with_slices, with_slices_mut};
 use crate::code::Code;
 use crate::format::Format;
@@ -26,18 +29,84 @@ use crate::{Error, check};
 /// ```
 #[derive(Clone, Debug)]
 pub struct RecoveryPlan<F: Field = Gf256> {
-    pub(super) plan: Plan<F>,
+    pub(super) form: Form<F>,
+}
+
+// The trait object hides that a plan is immutable.
+impl<F: Field> UnwindSafe for RecoveryPlan<F> {}
+impl<F: Field> RefUnwindSafe for RecoveryPlan<F> {}
+
+/// Narrow and wide codes share a type of plan. The first form spares short shards the lists of slices
+/// that a call through a trait object needs.
+#[derive(Clone, Debug)]
+pub(super) enum Form<F: Field> {
+    Symbols(ShardMap<F>),
+    Packed(Arc<dyn AnyShardMap<F>>),
+}
+
+impl<F: Field> Form<F> {
+    pub fn accumulator(&self) -> Accumulator<F> {
+        match self {
+            Self::Symbols(plan) => plan.accumulator(),
+            Self::Packed(plan) => plan.accumulator(),
+        }
+    }
+
+    fn sources_and_wanted(&self) -> [&[usize]; 2] {
+        match self {
+            Self::Symbols(plan) => [plan.sources(), plan.wanted()],
+            Self::Packed(plan) => plan.sources_and_wanted(),
+        }
+    }
+}
+
+/// A [`ShardMap`] in any format whose units are the symbols of `F`.
+pub(super) trait AnyShardMap<F: Field>: Debug + Send + Sync {
+    fn sources_and_wanted(&self) -> [&[usize]; 2];
+    fn run(&self, sources: &[&[F::Symbol]], outputs: &mut [&mut [F::Symbol]]) -> Result<(), Error>;
+    fn append(&self, sources: &[&[F::Symbol]], outputs: &mut [Vec<F::Symbol>])
+    -> Result<(), Error>;
+    fn accumulator(&self) -> Accumulator<F>;
+}
+
+impl<T: Format, F: Field<Symbol = T::Unit>> AnyShardMap<F> for ShardMap<T> {
+    fn sources_and_wanted(&self) -> [&[usize]; 2] {
+        [self.sources(), self.wanted()]
+    }
+
+    fn run(&self, sources: &[&[T::Unit]], outputs: &mut [&mut [T::Unit]]) -> Result<(), Error> {
+        self.runner().apply_to_slices(sources, outputs)
+    }
+
+    fn append(&self, sources: &[&[T::Unit]], outputs: &mut [Vec<T::Unit>]) -> Result<(), Error> {
+        self.runner().append(sources, outputs, None)
+    }
+
+    fn accumulator(&self) -> Accumulator<F> {
+        self.accumulator()
+    }
+}
+
+/// Apart, so that the other form does not pay for the lists on the stack.
+#[inline(never)]
+fn run_packed<F: Field, I: AsRef<[F::Symbol]>, O: AsMut<[F::Symbol]>>(
+    plan: &dyn AnyShardMap<F>,
+    sources: &[I],
+    outputs: &mut [O],
+) -> Result<(), Error> {
+    with_slices(sources, |sources| with_slices_mut(outputs, |outputs| plan.run(sources, outputs)))
 }
 
 impl<F: Field> RecoveryPlan<F> {
-    /// The k shards to read, in the order that [`run`](Self::run) takes them.
+    /// The shards to read, in the order that [`run`](Self::run) takes them. They are k, unless the plan was
+    /// made from a local group.
     pub fn sources(&self) -> &[usize] {
-        self.plan.sources()
+        self.form.sources_and_wanted()[0]
     }
 
     /// The shards that the plan computes, in the order of its outputs.
     pub fn wanted(&self) -> &[usize] {
-        self.plan.wanted()
+        self.form.sources_and_wanted()[1]
     }
 
     /// Overwrites `outputs` with the wanted shards. It trusts the sources, and checks nothing of their
@@ -52,7 +121,10 @@ impl<F: Field> RecoveryPlan<F> {
         I: AsRef<[F::Symbol]>,
         O: AsMut<[F::Symbol]>,
     {
-        self.plan.job().apply(sources, outputs)
+        match &self.form {
+            Form::Symbols(plan) => plan.runner().apply(sources, outputs),
+            Form::Packed(plan) => run_packed(&**plan, sources, outputs),
+        }
     }
 
     /// As [`run`](Self::run), but adds each wanted shard to the end of a `Vec`, which saves zeroing a new
@@ -66,7 +138,10 @@ impl<F: Field> RecoveryPlan<F> {
         sources: &[I],
         outputs: &mut [Vec<F::Symbol>],
     ) -> Result<(), Error> {
-        with_slices(sources, |sources| self.plan.job().append(sources, outputs))
+        with_slices(sources, |sources| match &self.form {
+            Form::Symbols(plan) => plan.runner().append(sources, outputs, None),
+            Form::Packed(plan) => plan.append(sources, outputs),
+        })
     }
 }
 
@@ -75,7 +150,9 @@ impl<F: Field> ReedSolomon<F> {
     /// first. `wanted` may be empty, or name shards that are present.
     ///
     /// With local groups or the caller's matrix, it passes over each shard that follows from those before
-    /// it, and so succeeds wherever [`recover`](Self::recover) would.
+    /// it, and so succeeds wherever [`recover`](Self::recover) would. If the `present` shards do not
+    /// determine the whole stripe but do determine the wanted ones, as the rest of a local group does, the
+    /// plan reads just those that it needs.
     ///
     /// # Errors
     ///
@@ -86,10 +163,7 @@ impl<F: Field> ReedSolomon<F> {
         present: &[usize],
         wanted: &[usize],
     ) -> Result<RecoveryPlan<F>, Error> {
-        check::distinct(present, self.total_shards())?;
-        check::distinct(wanted, self.total_shards())?;
-        self.code.check_missing_count(self.total_shards() - present.len())?;
-        Ok(RecoveryPlan { plan: self.code.plan(present, wanted, None)? })
+        Ok(RecoveryPlan { form: Form::Symbols(self.code.plan_recovery(present, wanted)?) })
     }
 
     /// Fills the buffers of the `missing` shards, which must be as long as the others.
@@ -127,6 +201,9 @@ impl<F: Field> ReedSolomon<F> {
     /// As [`recover`](Self::recover), but fills only the missing shards that are `wanted`. The others are
     /// left alone, and may be empty. A wanted shard that is not missing is left alone too.
     ///
+    /// With local groups or the caller's matrix, any number may be missing if the rest determine the wanted
+    /// shards: one group will do.
+    ///
     /// # Errors
     ///
     /// Those of [`recover`](Self::recover).
@@ -154,6 +231,12 @@ impl<F: Field> ReedSolomon<F> {
 }
 
 impl<T: Format> Code<T> {
+    pub fn plan_recovery(&self, present: &[usize], wanted: &[usize]) -> Result<ShardMap<T>, Error> {
+        check::distinct(present, self.total_shards())?;
+        check::distinct(wanted, self.total_shards())?;
+        self.plan_only(present, wanted, None)
+    }
+
     pub fn recover<S: AsMut<[T::Unit]>>(
         &self,
         shards: &mut [S],
@@ -178,9 +261,9 @@ impl<T: Format> Code<T> {
         wanted: &[usize],
     ) -> Result<(), Error> {
         let is_wanted = check::flags(wanted, self.total_shards())?;
-        let wanted: Vec<_> =
-            missing.iter().copied().filter(|&i| is_wanted.get(i) == Some(&true)).collect();
-        with_slices_mut(shards, |shards| self.fill(shards, missing, &wanted))
+        let present = self.present_for(shards.len(), missing, wanted)?;
+        let wanted: Vec<_> = missing.iter().copied().filter(|&i| is_wanted[i]).collect();
+        with_slices_mut(shards, |shards| self.fill_from(shards, &present, &wanted, Self::plan_only))
     }
 
     pub fn recover_into(
@@ -190,11 +273,11 @@ impl<T: Format> Code<T> {
         wanted: &[usize],
         outputs: &mut [&mut [T::Unit]],
     ) -> Result<(), Error> {
-        let present = self.present(shards.len(), missing)?;
+        let present = self.present_for(shards.len(), missing, wanted)?;
         check::distinct(wanted, self.total_shards())?;
-        let plan = self.plan(&present, wanted, Some(shards[present[0]].len()))?;
+        let plan = self.plan_only(&present, wanted, present.first().map(|&i| shards[i].len()))?;
         let sources: Vec<_> = plan.sources().iter().map(|&i| shards[i]).collect();
-        plan.job().apply(&sources, outputs)
+        plan.runner().apply(&sources, outputs)
     }
 
     /// `wanted` is part of `missing`.
@@ -204,7 +287,17 @@ impl<T: Format> Code<T> {
         missing: &[usize],
         wanted: &[usize],
     ) -> Result<(), Error> {
-        let present = self.present(shards.len(), missing)?;
+        self.fill_from(shards, &self.present(shards.len(), missing)?, wanted, Self::plan)
+    }
+
+    /// `plan` is a parameter so that a program that only calls `recover` links nothing for local groups.
+    fn fill_from(
+        &self,
+        shards: &mut [&mut [T::Unit]],
+        present: &[usize],
+        wanted: &[usize],
+        plan: impl Fn(&Self, &[usize], &[usize], Option<usize>) -> Result<ShardMap<T>, Error>,
+    ) -> Result<(), Error> {
         let length = |&i: &usize| (i, shards[i].len());
         let (read, written) = (present.iter().map(length), wanted.iter().map(length));
         let len = check::stripe_len::<T>(self.short_below, read, written)?;
@@ -212,6 +305,6 @@ impl<T: Format> Code<T> {
         if wanted.is_empty() {
             return Ok(());
         }
-        self.plan(&present, wanted, Some(len))?.run_in_place(shards, 0..len)
+        plan(self, present, wanted, Some(len))?.run_in_place(shards, 0..len)
     }
 }

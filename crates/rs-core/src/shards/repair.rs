@@ -7,7 +7,7 @@ use core::panic::{RefUnwindSafe, UnwindSafe};
 
 use gf_kernels::{Field, Gf256};
 
-use super::plan::Plan;
+use super::shard_map::ShardMap;
 use super::{ReedSolomon, Verdict};
 use crate::borrow::{with_slices, with_slices_mut};
 use crate::code::Code;
@@ -153,7 +153,7 @@ struct Repair<T: Format> {
     checks: usize,
     /// Computes the wanted shards and then the compared ones. `None` if there is nothing to read, which
     /// means that the wanted shards are zero in every stripe.
-    plan: Option<Plan<T>>,
+    plan: Option<ShardMap<T>>,
 }
 
 impl<T: Format> AnyRepair<T::Unit> for Repair<T> {
@@ -183,7 +183,7 @@ impl<T: Format> AnyRepair<T::Unit> for Repair<T> {
             Err(_) => false,
             Ok(()) => {
                 let (sources, compared) = shards.split_at(plan.sources().len());
-                plan.job().run(len, sources, outputs, compared)?
+                plan.runner().run(len, sources, outputs, compared)?
             }
         };
         Ok(Verdict::new(agree, self.checks > 0))

@@ -8,11 +8,11 @@ use core::ops::Range;
 use crate::Error;
 use crate::borrow::part;
 use crate::buffer::{STACK_SCRATCH, with_scratch};
-use crate::format::Format;
+use crate::format::{Format, MAX_GRAIN};
 use crate::map::Map;
 
-/// Windows are a multiple of this many units long, but for the last.
-const STEP: usize = 64;
+/// Windows are a multiple of this many units long, but for the last, so each is a run of any format.
+const STEP: usize = MAX_GRAIN;
 
 /// [`Map::apply_checked`] on `range`. `outputs` cover just that range, and the other slices are whole shards.
 #[inline(never)]
@@ -23,7 +23,6 @@ pub fn run<T: Format>(
     outputs: &mut [&mut [T::Unit]],
     expected: &[&[T::Unit]],
 ) -> Result<bool, Error> {
-    debug_assert_eq!(T::GRAIN, 1, "a shard that can end anywhere needs a grain of one");
     let shards = || inputs.iter().chain(expected);
     let room = STACK_SCRATCH.max(STEP * (inputs.len() + expected.len()));
     with_scratch(room, |scratch: &mut [T::Unit]| {

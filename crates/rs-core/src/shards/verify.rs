@@ -105,7 +105,7 @@ impl<T: Format> Code<T> {
                 } else if needs_plan {
                     let plan = self.plan_from(sources, checks, Some(len))?;
                     let read: Vec<_> = plan.order.iter().map(|&i| shards[i]).collect();
-                    plan.job().run(len, &read[..k], &mut [], &read[k..])?
+                    plan.runner().run(len, &read[..k], &mut [], &read[k..])?
                 } else {
                     sources.predict(checks, |i| shards[i])?
                 };

@@ -2,36 +2,19 @@
 
 use core::fmt;
 
-use gf_kernels::{Backend, Field};
+use gf_kernels::{Backend, Gf256};
 
-use super::{Reach, RepairPlan, Report, Verdict};
-use crate::code::{AnyCode, Code};
+use super::codec::{Sealed, on_code};
+use super::{Codec, Reach, RepairPlan, Report, Verdict};
+use crate::code::{AnyCode, ByFormat, Code};
+use crate::format::Packed;
 use crate::{Error, WideLayout};
-
-/// Evaluates `$body` with `$code` bound to the `Code` inside a `WideCode`.
-macro_rules! on_code {
-    ($wide:expr, $code:ident => $body:expr) => {
-        match &$wide.code {
-            $crate::code::AnyCode::Bytes($code) => $body,
-            $crate::code::AnyCode::Pairs($code) => $body,
-        }
-    };
-}
-
-/// The same for a `$body` that makes a new `Code` of the old one.
-macro_rules! map_code {
-    ($wide:expr, $code:ident => $body:expr) => {
-        match $wide.code {
-            AnyCode::Bytes($code) => WideCode { code: AnyCode::Bytes($body), ..$wide },
-            AnyCode::Pairs($code) => WideCode { code: AnyCode::Pairs($body), ..$wide },
-        }
-    };
-}
 
 /// A systematic erasure code of up to 65,536 shards of bytes, in the [formats](WideLayout) that other
 /// wide libraries store.
 ///
-/// Its methods take the arguments and keep the promises of their namesakes on
+/// It is a [`Codec`]: import that trait for `split` and `join`, recovery plans, streams, sketches and the
+/// rest. The methods take the arguments and keep the promises of their namesakes on
 /// [`ReedSolomon`](crate::ReedSolomon). Any k shards determine the rest. After any error, no buffer has
 /// changed.
 ///
@@ -39,7 +22,8 @@ macro_rules! map_code {
 /// be even: an odd one is an [`Error::OddLength`]. A call works in the caller's buffers, and may allocate
 /// scratch whose size does not grow with their length.
 ///
-/// A layout's field has tables, which the first codec to need them builds and later ones share. Without
+/// Building a codec plans its encoder, so keep one for each shape rather than build one for each call. A
+/// layout's field also has tables, which the first codec to need them builds and later ones share. Without
 /// the `std` feature each codec builds its own, so clone one where you can.
 ///
 /// ```
@@ -55,12 +39,43 @@ macro_rules! map_code {
 /// assert_eq!(shards[7], [7; 64]);
 /// # Ok::<(), rs_core::Error>(())
 /// ```
+///
+/// # Where a shard may be cut
+///
+/// The same range of every shard is a stripe of its own only if it holds whole symbols.
+///
+/// | Layout | A range starts and ends at |
+/// |---|---|
+/// | `RsSimd`, `Leopard16` | Multiples of 64, or the shard's end |
+/// | `Jam`, `Galois16` | Even offsets |
+/// | `Leopard8` | Any offset |
+///
+/// A call cannot tell where its slices came from. Given a range that was cut elsewhere, it pairs the wrong
+/// bytes into symbols: `recover` then returns **wrong bytes and no error**, and `verify` calls a sound stripe
+/// inconsistent. For a ranged read, fetch [`aligned_range`](Codec::aligned_range) of each shard.
 #[derive(Clone)]
 pub struct WideCode {
     pub(super) code: AnyCode,
     layout: WideLayout,
 }
 
+impl Sealed for WideCode {
+    type PairFormat = Packed;
+
+    #[inline]
+    fn code(codec: &Self) -> ByFormat<&Code<Gf256>, &Code<Packed>> {
+        codec.code.as_ref()
+    }
+
+    #[inline]
+    fn code_mut(codec: &mut Self) -> ByFormat<&mut Code<Gf256>, &mut Code<Packed>> {
+        codec.code.as_mut()
+    }
+}
+
+impl Codec for WideCode {}
+
+// New operations go in `Codec` alone: a method here would hide one of the same name in a caller's own trait.
 // The methods that do much are generic or inlined, so that a program with no wide code compiles none of it.
 impl WideCode {
     /// The code in [`WideLayout::RsSimd`]. It takes every shape up to 32768+32768, and larger k or m if
@@ -93,34 +108,34 @@ impl WideCode {
     #[must_use]
     #[inline]
     pub fn with_backend(self, backend: Backend) -> Self {
-        map_code!(self, code => code.with_backend(backend))
+        Codec::with_backend(self, backend)
     }
 
     /// The same code, with another limit on the corruption that it attempts to mend.
     #[must_use]
     pub fn with_reach(self, reach: Reach) -> Self {
-        map_code!(self, code => Code { reach, ..code })
+        Codec::with_reach(self, reach)
     }
 
     /// As [`ReedSolomon::with_threads`](crate::ReedSolomon::with_threads).
     #[must_use]
     pub fn with_threads(self, allowed: bool) -> Self {
-        map_code!(self, code => code.with_threads(allowed))
+        Codec::with_threads(self, allowed)
     }
 
     /// k.
     pub fn data_shards(&self) -> usize {
-        on_code!(self, code => code.data_shards())
+        Codec::data_shards(self)
     }
 
     /// m.
     pub fn parity_shards(&self) -> usize {
-        on_code!(self, code => code.parity_shards())
+        Codec::parity_shards(self)
     }
 
     /// k + m.
     pub fn total_shards(&self) -> usize {
-        on_code!(self, code => code.total_shards())
+        Codec::total_shards(self)
     }
 
     /// The layout.
@@ -130,12 +145,12 @@ impl WideCode {
 
     /// The backend that the kernels run on.
     pub fn backend(&self) -> Backend {
-        on_code!(self, code => code.field().backend())
+        Codec::backend(self)
     }
 
     /// The corruption that the codec attempts to mend.
     pub fn reach(&self) -> Reach {
-        on_code!(self, code => code.reach)
+        Codec::reach(self)
     }
 
     /// Overwrites the m `parity` shards with the parity of the k `data` shards.
@@ -148,7 +163,7 @@ impl WideCode {
         data: &[D],
         parity: &mut [P],
     ) -> Result<(), Error> {
-        on_code!(self, code => code.encode(data, parity))
+        Codec::encode(self, data, parity)
     }
 
     /// Brings `parity` up to date after data shard `index` has changed from `old` to `new`, without
@@ -164,7 +179,7 @@ impl WideCode {
         new: &[u8],
         parity: &mut [P],
     ) -> Result<(), Error> {
-        on_code!(self, code => code.update(index, old, new, parity))
+        Codec::update(self, index, old, new, parity)
     }
 
     /// Checks whether the k + m `shards` agree. Those listed in `missing` are ignored, and may be empty.
@@ -179,7 +194,7 @@ impl WideCode {
         shards: &[T],
         missing: &[usize],
     ) -> Result<Verdict, Error> {
-        on_code!(self, code => code.verify(shards, missing))
+        Codec::verify(self, shards, missing)
     }
 
     /// Fills the buffers of the `missing` shards, which must be as long as the others.
@@ -194,7 +209,7 @@ impl WideCode {
         shards: &mut [T],
         missing: &[usize],
     ) -> Result<(), Error> {
-        on_code!(self, code => code.recover(shards, missing))
+        Codec::recover(self, shards, missing)
     }
 
     /// As [`recover`](Self::recover), but fills only the missing data shards. Missing parity shards are
@@ -208,7 +223,7 @@ impl WideCode {
         shards: &mut [T],
         missing: &[usize],
     ) -> Result<(), Error> {
-        on_code!(self, code => code.recover_data(shards, missing))
+        Codec::recover_data(self, shards, missing)
     }
 
     /// As [`recover`](Self::recover), but fills only the missing shards that are `wanted`. The others are
@@ -223,21 +238,7 @@ impl WideCode {
         missing: &[usize],
         wanted: &[usize],
     ) -> Result<(), Error> {
-        on_code!(self, code => code.recover_only(shards, missing, wanted))
-    }
-
-    /// For the C library, whose callers may share the shards that are present: fills `outputs` with the
-    /// `wanted` shards, and only reads `shards`.
-    #[doc(hidden)]
-    #[inline]
-    pub fn recover_into(
-        &self,
-        shards: &[&[u8]],
-        missing: &[usize],
-        wanted: &[usize],
-        outputs: &mut [&mut [u8]],
-    ) -> Result<(), Error> {
-        on_code!(self, code => code.recover_into(shards, missing, wanted, outputs))
+        Codec::recover_only(self, shards, missing, wanted)
     }
 
     /// Plans to rebuild the `wanted` shards from the first k + `checks` of `available`, in such a way that
@@ -254,7 +255,7 @@ impl WideCode {
         wanted: &[usize],
         checks: usize,
     ) -> Result<RepairPlan, Error> {
-        on_code!(self, code => code.plan_repair(available, wanted, checks))
+        Codec::plan_repair(self, available, wanted, checks)
     }
 
     /// Names the corrupt shards, and only reads. Those listed in `missing` are ignored, and may be empty.
@@ -271,7 +272,7 @@ impl WideCode {
     /// For damage past the [`Reach`]: [`Error::Uncorrectable`] or [`Error::TooManyCorrupt`]. Otherwise
     /// those of [`verify`](Self::verify).
     pub fn locate<T: AsRef<[u8]>>(&self, shards: &[T], missing: &[usize]) -> Result<Report, Error> {
-        on_code!(self, code => code.locate(shards, missing))
+        Codec::locate(self, shards, missing)
     }
 
     /// Mends the corrupt shards, and fills the buffers of the `missing` ones, which must be as long as
@@ -285,7 +286,7 @@ impl WideCode {
         shards: &mut [T],
         missing: &[usize],
     ) -> Result<Report, Error> {
-        on_code!(self, code => code.correct(shards, missing))
+        Codec::correct(self, shards, missing)
     }
 
     /// [`correct`](Self::correct), wherever that can be done. Around each column that is past the
@@ -300,7 +301,7 @@ impl WideCode {
         shards: &mut [T],
         missing: &[usize],
     ) -> Result<Report, Error> {
-        on_code!(self, code => code.salvage(shards, missing))
+        Codec::salvage(self, shards, missing)
     }
 }
 
@@ -312,7 +313,7 @@ impl fmt::Debug for WideCode {
             .field("layout", &self.layout)
             .field("backend", &self.backend())
             .field("reach", &self.reach())
-            .field("route", &on_code!(self, code => code.encoder.route()))
+            .field("route", &on_code!(&self.code, code => code.encoder.route()))
             .finish_non_exhaustive()
     }
 }

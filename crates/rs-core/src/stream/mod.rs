@@ -1,23 +1,25 @@
 //! Shards that are streams, coded a window at a time.
 
+mod drive;
 mod error;
 mod report;
 mod window;
 
-use std::io::{self, Read, Write};
-use std::vec::Vec;
+use std::io::{Read, Write};
 
-use crate::{Error, Reach, ReedSolomon, Verdict, check};
+use crate::{Codec, ReedSolomon, Verdict};
+#[cfg(doc)]
+use crate::{Error, Reach};
 pub use error::StreamError;
 pub use report::{StreamDamage, StreamReport};
-use window::Window;
 
 /// # Streams
 ///
 /// These methods take each shard as a [`Read`] or a [`Write`], and give the same bytes as their
 /// namesakes in memory. They hold a window of 64 KiB a shard, whatever the shards' length, so the
-/// streams need no buffering of their own. Short reads and [`io::ErrorKind::Interrupted`] are
-/// retried, and writers are flushed at the end.
+/// streams need no buffering of their own. Short reads and [`std::io::ErrorKind::Interrupted`] are
+/// retried, and writers are flushed at the end. Past 1,024 shards the window is shorter, so that all
+/// of them take 64 MiB at most.
 ///
 /// The streams advance in step on the calling thread. After an error, each writer holds a prefix
 /// of its shard: write to a temporary place, and keep it only on `Ok`.
@@ -71,16 +73,7 @@ impl ReedSolomon {
         data: &mut [impl Read],
         parity: &mut [impl Write],
     ) -> Result<u64, StreamError> {
-        let k = self.data_shards();
-        check::count(k, data.len())?;
-        check::count(self.parity_shards(), parity.len())?;
-        let mut window = Window::new(self.total_shards());
-        while window.advance(data.iter_mut().enumerate())? {
-            let (inputs, outputs) = window.buffers.split_at_mut(k);
-            self.encode(inputs, outputs)?;
-            window.write((k..).zip(parity.iter_mut()))?;
-        }
-        Ok(window.offset)
+        Codec::encode_stream(self, data, parity)
     }
 
     /// Checks k + m shards against their parity; `None` is a missing shard. Stops reading at the
@@ -90,17 +83,11 @@ impl ReedSolomon {
     ///
     /// A list of the wrong size, more than m missing, shards of unequal length, or a failed read.
     pub fn verify_stream(&self, shards: &mut [Option<impl Read>]) -> Result<Verdict, StreamError> {
-        let missing = self.missing_streams(shards)?;
-        let mut window = Window::new(self.total_shards());
-        let mut verdict = Verdict::Unchecked;
-        while verdict != Verdict::Inconsistent && window.advance(given(shards))? {
-            verdict = self.verify(&window.buffers, &missing)?;
-        }
-        Ok(verdict)
+        Codec::verify_stream(self, shards)
     }
 
     /// Writes each shard that has an entry in `outputs`, and returns their length. Both lists have
-    /// k + m entries. Reads only the k shards that [`plan_recovery`](Self::plan_recovery) picks from
+    /// k + m entries. Reads only the shards that [`plan_recovery`](Self::plan_recovery) picks from
     /// those present, trusts them, and checks nothing.
     ///
     /// # Errors
@@ -112,24 +99,7 @@ impl ReedSolomon {
         shards: &mut [Option<impl Read>],
         outputs: &mut [Option<impl Write>],
     ) -> Result<u64, StreamError> {
-        self.missing_streams(shards)?;
-        check::count(self.total_shards(), outputs.len())?;
-        let present: Vec<_> = given(shards).map(|(shard, _)| shard).collect();
-        let sources = self.code.with_sources(&present, |sources| Ok(sources.shards.to_vec()))?;
-        // A wanted shard that is also a source needs no rebuilding.
-        let wanted = given(outputs).map(|(shard, _)| shard);
-        let rebuilt: Vec<_> = wanted.filter(|shard| !sources.contains(shard)).collect();
-        let plan = self.plan_recovery(&sources, &rebuilt)?;
-        let mut window = Window::new(self.total_shards());
-        while window.advance(given(shards).filter(|(shard, _)| sources.contains(shard)))? {
-            let mut buffers: Vec<_> = window.buffers.iter_mut().map(|b| &mut b[..]).collect();
-            let mut take = |shards: &[usize]| -> Vec<_> {
-                shards.iter().map(|&shard| core::mem::take(&mut buffers[shard])).collect()
-            };
-            plan.run(&take(plan.sources()), &mut take(&rebuilt))?;
-            window.write(given(outputs))?;
-        }
-        Ok(window.offset)
+        Codec::recover_stream(self, shards, outputs)
     }
 
     /// Names the corrupt shards, so that [`correct_stream`](Self::correct_stream) can be asked for
@@ -142,7 +112,7 @@ impl ReedSolomon {
         &self,
         shards: &mut [Option<impl Read>],
     ) -> Result<StreamReport, StreamError> {
-        self.decode_streams(shards, &mut [] as &mut [Option<io::Sink>])
+        Codec::locate_stream(self, shards)
     }
 
     /// Finds and mends corruption, and writes each shard that has an entry in `outputs`, be it
@@ -161,61 +131,6 @@ impl ReedSolomon {
         shards: &mut [Option<impl Read>],
         outputs: &mut [Option<impl Write>],
     ) -> Result<StreamReport, StreamError> {
-        check::count(self.total_shards(), outputs.len())?;
-        self.decode_streams(shards, outputs)
+        Codec::correct_stream(self, shards, outputs)
     }
-
-    fn decode_streams(
-        &self,
-        shards: &mut [Option<impl Read>],
-        outputs: &mut [Option<impl Write>],
-    ) -> Result<StreamReport, StreamError> {
-        let missing = self.missing_streams(shards)?;
-        let is_writing = outputs.iter().any(Option::is_some);
-        let mut window = Window::new(self.total_shards());
-        let mut total = StreamReport::new();
-        while window.advance(given(shards))? {
-            let decoded = if is_writing {
-                self.correct(&mut window.buffers, &missing)
-            } else {
-                self.locate(&window.buffers, &missing)
-            };
-            total.extend(&decoded.map_err(|error| placed(error, window.offset))?, window.len());
-            let found = total.corrupt_shards().len();
-            if let Reach::AtMost(limit) = self.reach()
-                && found > limit
-            {
-                return Err(Error::TooManyCorrupt { found, limit }.into());
-            }
-            window.write(given(outputs))?;
-        }
-        Ok(total)
-    }
-
-    /// Refuses a hopeless list before anything is read.
-    fn missing_streams<R>(&self, shards: &[Option<R>]) -> Result<Vec<usize>, StreamError> {
-        check::count(self.total_shards(), shards.len())?;
-        let missing: Vec<_> = (0..shards.len()).filter(|&shard| shards[shard].is_none()).collect();
-        self.code.check_missing_count(missing.len())?;
-        Ok(missing)
-    }
-}
-
-/// Makes the column in an error count from the start of the streams, and not of the window.
-fn placed(error: Error, offset: u64) -> StreamError {
-    match error {
-        Error::Uncorrectable { column } => {
-            StreamError::Uncorrectable { offset: offset + column as u64 }
-        }
-        Error::NeedsJointReach { column } => {
-            let column = usize::try_from(offset + column as u64).unwrap_or(usize::MAX);
-            Error::NeedsJointReach { column }.into()
-        }
-        other => other.into(),
-    }
-}
-
-/// The streams that are there, with their shard indexes.
-fn given<T>(streams: &mut [Option<T>]) -> impl Iterator<Item = (usize, &mut T)> {
-    streams.iter_mut().enumerate().filter_map(|(shard, stream)| Some((shard, stream.as_mut()?)))
 }

@@ -5,21 +5,30 @@ use std::vec;
 use std::vec::Vec;
 
 use super::StreamError;
+use crate::Error;
 
 /// Long enough to hide the cost of a call, and short enough that a 10+4 window stays in L2.
 const WINDOW_LEN: usize = 64 << 10;
+/// The most that the windows of all the shards take. At 65,536 shards each has 1 KiB.
+const ALL_WINDOWS: usize = 64 << 20;
 
 /// One buffer for each shard, all holding the bytes from `offset` on.
 pub(super) struct Window {
     pub buffers: Vec<Vec<u8>>,
     pub offset: u64,
     len: usize,
+    /// The length of every window but the last.
+    full_len: usize,
+    /// The bytes in a symbol.
+    symbol: usize,
     is_last: bool,
 }
 
 impl Window {
-    pub fn new(shards: usize) -> Self {
-        Self { buffers: vec![vec![0; WINDOW_LEN]; shards], offset: 0, len: 0, is_last: false }
+    pub fn new(shards: usize, symbol: usize) -> Self {
+        let full_len = WINDOW_LEN.min(ALL_WINDOWS / shards.next_power_of_two());
+        let buffers = vec![vec![0; full_len]; shards];
+        Self { buffers, offset: 0, len: 0, full_len, symbol, is_last: false }
     }
 
     pub fn len(&self) -> usize {
@@ -48,7 +57,11 @@ impl Window {
             }
         }
         self.len = first.map_or(0, |(len, _)| len);
-        self.is_last = self.len < WINDOW_LEN;
+        self.is_last = self.len < self.full_len;
+        if !self.len.is_multiple_of(self.symbol) {
+            let len = usize::try_from(self.offset + self.len as u64).unwrap_or(usize::MAX);
+            return Err(Error::OddLength { len }.into());
+        }
         self.buffers.iter_mut().for_each(|buffer| buffer.truncate(self.len));
         Ok(true)
     }
@@ -70,7 +83,7 @@ impl Window {
     /// Unlike `read_exact`, tells how far it got.
     fn fill(&mut self, shard: usize, reader: &mut impl Read) -> Result<usize, StreamError> {
         let mut len = 0;
-        while len < WINDOW_LEN {
+        while len < self.full_len {
             match reader.read(&mut self.buffers[shard][len..]) {
                 Ok(0) => break,
                 Ok(count) => len += count,

@@ -1,6 +1,7 @@
 //! The shard codec through its public API, against the naive oracle and other libraries' stripes.
 
 mod arguments;
+mod codec;
 mod containers;
 mod correction;
 mod encoding;

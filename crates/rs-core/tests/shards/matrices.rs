@@ -91,15 +91,20 @@ fn a_plan_reads_the_first_shards_that_add_something() {
     fn check<F: Tested>(pair: Pair<F>) {
         let ((k, _, n), mut random) = (pair.shape(), Random::new(4));
         let stripe = pair.stripe(&mut random, 20);
-        for count in (k..=n).cycle().take(60) {
+        for count in (1..=n).cycle().take(60) {
             let (present, wanted) = (random.distinct(n, count), random.distinct(n, 2));
             let adds = |&i: &usize| !pair.naive.determines(&present[..i], &[present[i]]);
             let first: Vec<_> = (0..count).filter(adds).map(|i| present[i]).collect();
             let Ok(plan) = pair.code.plan_recovery(&present, &wanted) else {
-                assert!(first.len() < k, "{:?} from {present:?}", pair.naive);
+                assert!(
+                    !pair.naive.determines(&present, &wanted),
+                    "{:?} from {present:?}",
+                    pair.naive
+                );
                 continue;
             };
-            assert_eq!(plan.sources(), first);
+            assert!(plan.sources().iter().all(|source| first.contains(source)));
+            assert!(first.len() < k || plan.sources() == first);
             let sources: Vec<_> = plan.sources().iter().map(|&i| &stripe[i]).collect();
             let mut got = random.shards(pair.naive.field, 2, 20);
             plan.run(&sources, &mut got).unwrap();

@@ -16,7 +16,7 @@ use super::survey::Survey;
 use crate::format::{Format, Symbol};
 use crate::map::Map;
 use crate::poly::div;
-use crate::shards::plan::Plan;
+use crate::shards::shard_map::ShardMap;
 use crate::{Error, check};
 
 /// The most units of a shard that are compared at once, and searched if a column of them fails a check.
@@ -30,7 +30,7 @@ const MAX_WIDE_WEIGHTS: usize = 1 << 24;
 pub fn view<T: Format>(
     survey: &Survey<'_, T>,
     shards: &[&[T::Unit]],
-) -> Result<Option<Plan<T>>, Error> {
+) -> Result<Option<ShardMap<T>>, Error> {
     let Survey { code, present, len, ref predictor, .. } = *survey;
     if T::UNITS > 1 && present.len().saturating_mul(predictor.checks().len()) > MAX_WIDE_WEIGHTS {
         return Ok(None);

@@ -7,7 +7,7 @@ use core::ops::Range;
 use gf_kernels::Field;
 
 use super::memo::Memo;
-use super::scan::{Pass, Scanner};
+use super::scan::{DamageSink, Scanner};
 use super::survey::{Findings, Survey};
 use crate::format::{Format, Symbol};
 use crate::welch::Errors;
@@ -71,9 +71,9 @@ fn decode_in_place<T: Format>(
         let mut scanner = Scanner::new(code, predictor.clone(), *bound, range.len());
         scanner.assume_worst();
         let origin = range.start;
-        let mut pass = Write { format: code.format(), parts, origin, memos };
+        let mut sink = Write { format: code.format(), parts, origin, memos };
         kept(range, report.lost())
-            .try_for_each(|part| scanner.scan(&mut pass, part.start - origin..part.end - origin))
+            .try_for_each(|part| scanner.scan(&mut sink, part.start - origin..part.end - origin))
     };
     parallel::spread(survey.pieces(range.len()), range, parts, &work, &|(), ()| ())
 }
@@ -87,7 +87,7 @@ struct Write<'a, 's, T: Format> {
     memos: &'a [Memo<Symbol<T>>],
 }
 
-impl<'s, T: Format> Pass<T> for Write<'_, 's, T> {
+impl<'s, T: Format> DamageSink<T> for Write<'_, 's, T> {
     type Shard = &'s mut [T::Unit];
 
     const NEEDS_VALUES: bool = true;
@@ -96,14 +96,14 @@ impl<'s, T: Format> Pass<T> for Write<'_, 's, T> {
         &self.parts
     }
 
-    fn right(&mut self, shard: usize, start: usize, right: &[T::Unit]) {
+    fn accept_prediction(&mut self, shard: usize, start: usize, right: &[T::Unit]) {
         let stored = &mut self.parts[shard][start..][..right.len()];
         if stored != right {
             stored.copy_from_slice(right);
         }
     }
 
-    fn column(&mut self, tile: &Range<usize>, column: usize, errors: &Errors<Symbol<T>>) {
+    fn accept_column(&mut self, tile: &Range<usize>, column: usize, errors: &Errors<Symbol<T>>) {
         let format = self.format;
         for &(shard, error) in errors {
             let run = &mut self.parts[shard][tile.clone()];
@@ -116,7 +116,7 @@ impl<'s, T: Format> Pass<T> for Write<'_, 's, T> {
         self.memos.iter().find_map(|memo| memo.recall(column)).map(Vec::from_iter)
     }
 
-    fn errors(
+    fn accept_errors(
         &mut self,
         shard: usize,
         start: usize,

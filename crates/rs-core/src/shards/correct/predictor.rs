@@ -8,7 +8,7 @@ use core::ops::Range;
 use crate::code::Code;
 use crate::format::{Format, Symbol};
 use crate::map::Map;
-use crate::shards::plan::Plan;
+use crate::shards::shard_map::ShardMap;
 use crate::{Error, check};
 
 #[derive(Clone)]
@@ -59,8 +59,8 @@ impl<T: Format> Predictor<T> {
     }
 }
 
-impl<T: Format> From<Plan<T>> for Predictor<T> {
-    fn from(plan: Plan<T>) -> Self {
+impl<T: Format> From<ShardMap<T>> for Predictor<T> {
+    fn from(plan: ShardMap<T>) -> Self {
         Self { order: plan.order, map: plan.map }
     }
 }

@@ -39,19 +39,19 @@ const ATTEMPTS: usize = 2;
 const MAX_PAUSE: usize = 16;
 
 /// What is done with the damage that a scanner finds. Offsets are in units of its shards.
-pub trait Pass<T: Format> {
+pub trait DamageSink<T: Format> {
     type Shard: AsRef<[T::Unit]>;
 
-    /// If not, [`errors`](Self::errors) may be given a one for each error.
+    /// If not, [`accept_errors`](Self::accept_errors) may be given a one for each error.
     const NEEDS_VALUES: bool;
 
     fn shards(&self) -> &[Self::Shard];
 
     /// Takes what a shard should hold from `start` on.
-    fn right(&mut self, shard: usize, start: usize, right: &[T::Unit]);
+    fn accept_prediction(&mut self, shard: usize, start: usize, right: &[T::Unit]);
 
     /// Takes the errors, by shard, of a `column` of the `tile`.
-    fn column(&mut self, tile: &Range<usize>, column: usize, errors: &Errors<Symbol<T>>);
+    fn accept_column(&mut self, tile: &Range<usize>, column: usize, errors: &Errors<Symbol<T>>);
 
     /// The same errors, if they are known without decoding.
     fn recall(&self, _tile: &Range<usize>, _column: usize) -> Option<Errors<Symbol<T>>> {
@@ -59,7 +59,7 @@ pub trait Pass<T: Format> {
     }
 
     /// Takes a shard's errors from `start` on, with as many `zeros`. Units are symbols.
-    fn errors(
+    fn accept_errors(
         &mut self,
         shard: usize,
         start: usize,
@@ -136,26 +136,30 @@ impl<'a, T: Format> Scanner<'a, T> {
         Ok(None)
     }
 
-    /// Gives the `pass` all the damage in `range`. After [`Error::Uncorrectable`] it can go on elsewhere.
-    pub fn scan<P: Pass<T>>(&mut self, pass: &mut P, range: Range<usize>) -> Result<(), Error> {
+    /// Gives the `sink` all the damage in `range`. After [`Error::Uncorrectable`] it can go on elsewhere.
+    pub fn scan<D: DamageSink<T>>(
+        &mut self,
+        sink: &mut D,
+        range: Range<usize>,
+    ) -> Result<(), Error> {
         for tile in pieces(range, self.tile_len()) {
-            self.inspect(pass.shards(), &tile)?;
+            self.inspect(sink.shards(), &tile)?;
             if !self.tile.dirty {
                 continue;
             }
             // Only GF(2^8) has lane kernels that beat the plain decoder.
             let has_lanes = size_of::<Symbol<T>>() == 1;
             let runs = if has_lanes && self.tile.hard > FEW {
-                self.tile.set_chunks_aside(&self.predictor, pass.shards(), &mut self.residuals)
+                self.tile.set_chunks_aside(&self.predictor, sink.shards(), &mut self.residuals)
             } else {
-                self.decode_hard_columns(pass)?;
+                self.decode_hard_columns(sink)?;
                 Vec::new()
             };
             for (&shard, right) in self.predictor.checks().iter().zip(self.tile.predictions()) {
-                pass.right(shard, tile.start, right);
+                sink.accept_prediction(shard, tile.start, right);
             }
             if has_lanes && !runs.is_empty() {
-                self.decode_chunks(pass, &runs)?;
+                self.decode_chunks(sink, &runs)?;
             }
         }
         Ok(())
@@ -250,42 +254,45 @@ impl<'a, T: Format> Scanner<'a, T> {
         Ok(())
     }
 
-    fn decode_hard_columns<P: Pass<T>>(&mut self, pass: &mut P) -> Result<(), Error> {
+    fn decode_hard_columns<D: DamageSink<T>>(&mut self, sink: &mut D) -> Result<(), Error> {
         if self.tile.hard == 0 {
             return Ok(());
         }
         let (hard, tile) = (Vec::from_iter(self.tile.hard_columns()), self.tile.range.clone());
         let mut unknown = Vec::with_capacity(hard.len());
         for &column in &hard {
-            match pass.recall(&tile, column) {
-                Some(errors) => pass.column(&tile, column, &errors),
+            match sink.recall(&tile, column) {
+                Some(errors) => sink.accept_column(&tile, column, &errors),
                 None => unknown.push(column),
             }
         }
         for batch in unknown.chunks((BATCH_ERRORS / self.bound).min(LANES)) {
-            let errors = self.decode(pass.shards(), batch)?;
-            batch.iter().zip(&errors).for_each(|(&at, errors)| pass.column(&tile, at, errors));
+            let errors = self.decode(sink.shards(), batch)?;
+            batch
+                .iter()
+                .zip(&errors)
+                .for_each(|(&at, errors)| sink.accept_column(&tile, at, errors));
         }
-        self.tile.accept(&self.predictor, pass.shards(), &hard);
+        self.tile.accept(&self.predictor, sink.shards(), &hard);
         Ok(())
     }
 
     /// Decodes the `runs` of columns that were set aside.
-    fn decode_chunks<P: Pass<T>>(
+    fn decode_chunks<D: DamageSink<T>>(
         &mut self,
-        pass: &mut P,
+        sink: &mut D,
         runs: &[Range<usize>],
     ) -> Result<(), Error> {
         self.prepare()?;
         if let (None, Some(decoder)) = (&self.chunks, &self.columns) {
-            self.chunks = Some(ChunkDecoder::new(self.code.field(), decoder, P::NEEDS_VALUES)?);
+            self.chunks = Some(ChunkDecoder::new(self.code.field(), decoder, D::NEEDS_VALUES)?);
         }
         let Some(decoder) = &mut self.chunks else {
             return Err(self.tile.uncorrectable(self.code.format(), runs[0].start));
         };
         let order = &self.predictor.order;
         let found = |position: usize, start, errors: &[_], zeros: &[_]| {
-            pass.errors(order[position], start, errors, zeros)
+            sink.accept_errors(order[position], start, errors, zeros)
         };
         let worst = decoder.decode(&self.residuals, &self.tile.range, runs, found)?;
         self.tile.worst = self.tile.worst.max(worst);

@@ -115,18 +115,18 @@ impl<'a, T: Format> Survey<'a, T> {
                 [range.start, range.end].map(|at| at.next_multiple_of(step).min(self.len));
             let mut scanner = Scanner::new(self.code, predictor.clone(), bound, end - start);
             let (format, tally, memo) = (self.code.format(), Tally::default(), Memo::new(room));
-            let mut pass = Count { format, shards, tally, memo };
+            let mut sink = Count { format, shards, tally, memo };
             while let Some(stretch) = scanner.next_stretch(shards, start..end)? {
                 start = stretch.end;
                 if goal == Goal::Salvage {
                     let step = scanner.tile_len().max(step);
-                    salvage(&mut scanner, &mut pass, stretch, step)?;
+                    salvage(&mut scanner, &mut sink, stretch, step)?;
                 } else {
-                    scanner.scan(&mut pass, stretch)?;
+                    scanner.scan(&mut sink, stretch)?;
                 }
             }
-            pass.tally.worst = scanner.worst();
-            Ok((pass.tally, if room > 0 { vec![pass.memo] } else { Vec::new() }))
+            sink.tally.worst = scanner.worst();
+            Ok((sink.tally, if room > 0 { vec![sink.memo] } else { Vec::new() }))
         };
         let merge = |(mut tally, mut memos): Counted<_>, (later, more): Counted<_>| {
             tally.append(later);
@@ -141,19 +141,19 @@ impl<'a, T: Format> Survey<'a, T> {
 /// fails, each of its runs is tried alone.
 fn salvage<T: Format>(
     scanner: &mut Scanner<'_, T>,
-    pass: &mut Count<'_, T>,
+    sink: &mut Count<'_, T>,
     range: Range<usize>,
     step: usize,
 ) -> Result<(), Error> {
     let run = LOST_COLUMNS * T::UNITS;
     for piece in pieces(range, step) {
-        let before = core::mem::take(&mut pass.tally);
-        let outcome = scanner.scan(pass, piece.clone());
-        let found = core::mem::replace(&mut pass.tally, before);
+        let before = core::mem::take(&mut sink.tally);
+        let outcome = scanner.scan(sink, piece.clone());
+        let found = core::mem::replace(&mut sink.tally, before);
         match outcome {
-            Ok(()) => pass.tally.append(found),
-            Err(Error::Uncorrectable { .. }) if piece.len() <= run => pass.tally.lose(piece),
-            Err(Error::Uncorrectable { .. }) => salvage(scanner, pass, piece, run)?,
+            Ok(()) => sink.tally.append(found),
+            Err(Error::Uncorrectable { .. }) if piece.len() <= run => sink.tally.lose(piece),
+            Err(Error::Uncorrectable { .. }) => salvage(scanner, sink, piece, run)?,
             Err(error) => return Err(error),
         }
     }

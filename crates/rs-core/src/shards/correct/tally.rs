@@ -5,7 +5,7 @@ use core::ops::Range;
 
 use super::Damage;
 use super::memo::Memo;
-use super::scan::Pass;
+use super::scan::DamageSink;
 use crate::Error;
 use crate::format::{Format, Symbol};
 use crate::welch::Errors;
@@ -90,7 +90,7 @@ pub struct Count<'a, T: Format> {
     pub memo: Memo<Symbol<T>>,
 }
 
-impl<'a, T: Format> Pass<T> for Count<'a, T> {
+impl<'a, T: Format> DamageSink<T> for Count<'a, T> {
     type Shard = &'a [T::Unit];
 
     const NEEDS_VALUES: bool = false;
@@ -99,11 +99,11 @@ impl<'a, T: Format> Pass<T> for Count<'a, T> {
         self.shards
     }
 
-    fn right(&mut self, shard: usize, start: usize, right: &[T::Unit]) {
+    fn accept_prediction(&mut self, shard: usize, start: usize, right: &[T::Unit]) {
         self.tally.compare(shard, start, &self.shards[shard][start..][..right.len()], right);
     }
 
-    fn column(&mut self, tile: &Range<usize>, column: usize, errors: &Errors<Symbol<T>>) {
+    fn accept_column(&mut self, tile: &Range<usize>, column: usize, errors: &Errors<Symbol<T>>) {
         self.memo.keep(tile.start / T::UNITS + column, errors);
         let [low, high] = self.format.offsets(tile.len(), column).map(|at| tile.start + at);
         for &(shard, error) in errors {
@@ -118,7 +118,7 @@ impl<'a, T: Format> Pass<T> for Count<'a, T> {
         }
     }
 
-    fn errors(
+    fn accept_errors(
         &mut self,
         shard: usize,
         start: usize,

@@ -4,7 +4,7 @@ use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use super::job::{Job, Names};
+use super::runner::{Names, Runner};
 use crate::Error;
 use crate::borrow::part;
 use crate::code::{Code, Sources};
@@ -14,7 +14,7 @@ use crate::parallel::Threads;
 
 /// How to compute some shards from others.
 #[derive(Clone, Debug)]
-pub struct Plan<T: Format> {
+pub struct ShardMap<T: Format> {
     /// The sources, then the wanted shards.
     pub order: Vec<usize>,
     pub map: Arc<Map<T>>,
@@ -23,7 +23,7 @@ pub struct Plan<T: Format> {
     pub short_below: usize,
 }
 
-impl<T: Format> Plan<T> {
+impl<T: Format> ShardMap<T> {
     pub fn sources(&self) -> &[usize] {
         &self.order[..self.map.columns()]
     }
@@ -33,10 +33,10 @@ impl<T: Format> Plan<T> {
     }
 
     #[inline]
-    pub(super) fn job(&self) -> Job<'_, T> {
+    pub fn runner(&self) -> Runner<'_, T> {
         let Self { threads, short_below, .. } = *self;
         let names = Names::Listed { inputs: self.sources(), outputs: self.wanted() };
-        Job { map: &self.map, threads, short_below, names }
+        Runner { map: &self.map, threads, short_below, names }
     }
 
     /// Runs on `range` of a whole stripe that has been checked. No wanted shard may be a source.
@@ -49,7 +49,7 @@ impl<T: Format> Plan<T> {
         let take = |&i: &usize| &mut core::mem::take(&mut shards[i])[range.clone()];
         let mut outputs: Vec<_> = self.wanted().iter().map(take).collect();
         let sources: Vec<_> = self.sources().iter().map(|&i| part(shards[i], &range)).collect();
-        self.job().run(range.len(), &sources, &mut outputs, &[]).map(drop)
+        self.runner().run(range.len(), &sources, &mut outputs, &[]).map(drop)
     }
 }
 
@@ -60,12 +60,31 @@ impl<T: Format> Code<T> {
         candidates: &[usize],
         wanted: &[usize],
         len: Option<usize>,
-    ) -> Result<Plan<T>, Error> {
+    ) -> Result<ShardMap<T>, Error> {
         self.with_sources(candidates, |sources| self.plan_from(sources, wanted, len))
     }
 
+    /// [`plan`](Self::plan) for any number of `candidates`. If they do not determine the whole stripe, it
+    /// uses those that the `wanted` shards follow from, if they do follow.
+    pub fn plan_only(
+        &self,
+        candidates: &[usize],
+        wanted: &[usize],
+        len: Option<usize>,
+    ) -> Result<ShardMap<T>, Error> {
+        let enough = self.check_missing_count(self.total_shards() - candidates.len());
+        match enough.and_then(|()| self.plan(candidates, wanted, len)) {
+            Err(refusal) if !self.has_points() && !wanted.is_empty() => {
+                let needed = self.with_any_sources(candidates, |all| Ok(all.needed_for(wanted)))?;
+                let needed = needed.ok_or(refusal)?;
+                self.with_any_sources(&needed, |sources| self.plan_from(sources, wanted, len))
+            }
+            outcome => outcome,
+        }
+    }
+
     /// Plans to predict all of the `present` shards that are not needed as sources.
-    pub fn plan_checks(&self, present: &[usize], len: Option<usize>) -> Result<Plan<T>, Error> {
+    pub fn plan_checks(&self, present: &[usize], len: Option<usize>) -> Result<ShardMap<T>, Error> {
         self.with_sources(present, |sources| {
             self.plan_from(sources, &sources.others(present).collect::<Vec<_>>(), len)
         })
@@ -76,8 +95,13 @@ impl<T: Format> Code<T> {
         sources: &Sources<'_, T>,
         wanted: &[usize],
         len: Option<usize>,
-    ) -> Result<Plan<T>, Error> {
+    ) -> Result<ShardMap<T>, Error> {
         let (order, map) = ([sources.shards, wanted].concat(), sources.map(wanted, len)?);
-        Ok(Plan { order, map: Arc::new(map), threads: self.threads, short_below: self.short_below })
+        Ok(ShardMap {
+            order,
+            map: Arc::new(map),
+            threads: self.threads,
+            short_below: self.short_below,
+        })
     }
 }

@@ -12,7 +12,7 @@ use crate::parallel::{Threads, spread};
 use crate::{Error, check};
 
 /// A map, and the rules for the shards that it is run on.
-pub struct Job<'a, T: Format> {
+pub struct Runner<'a, T: Format> {
     pub map: &'a Map<T>,
     pub threads: Threads,
     /// As in [`Code`](crate::code::Code).
@@ -31,7 +31,7 @@ pub enum Names<'a> {
     },
 }
 
-impl<T: Format> Job<'_, T> {
+impl<T: Format> Runner<'_, T> {
     /// Whether the map's own checks of counts and lengths are all that these `inputs` need, and one thread
     /// is to do the work. The map asks each shard once, and writes nothing if it refuses them.
     #[inline]
@@ -70,7 +70,7 @@ impl<T: Format> Job<'_, T> {
         })
     }
 
-    fn apply_to_slices(
+    pub fn apply_to_slices(
         &self,
         inputs: &[&[T::Unit]],
         outputs: &mut [&mut [T::Unit]],
@@ -80,9 +80,15 @@ impl<T: Format> Job<'_, T> {
         self.run(len, inputs, outputs, &[]).map(drop)
     }
 
-    /// Checks the shards, and extends `outputs`.
-    pub fn append(&self, inputs: &[&[T::Unit]], outputs: &mut [Vec<T::Unit>]) -> Result<(), Error> {
-        let len = self.check(inputs, outputs.len(), empty())?;
+    /// Checks the shards, and extends `outputs`. `len` is the stripe's length, if other shards have shown
+    /// it: the inputs may all be short.
+    pub fn append(
+        &self,
+        inputs: &[&[T::Unit]],
+        outputs: &mut [Vec<T::Unit>],
+        len: Option<usize>,
+    ) -> Result<(), Error> {
+        let len = len.unwrap_or(self.check(inputs, outputs.len(), empty())?);
         if self.pieces(len) == 1 && inputs.iter().all(|input| input.len() == len) {
             return self.map.append(inputs, outputs);
         }
