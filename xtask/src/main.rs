@@ -17,6 +17,7 @@ mod install_c;
 mod lint;
 mod msrv;
 mod package;
+mod refit;
 mod sanitize;
 mod soak;
 mod tools;
@@ -55,6 +56,7 @@ const TASKS: &[(&str, &str, Task)] = &[
     ("install-c", "Build the C libraries and install them: PREFIX", install_c::run),
     ("bench", "Measure against other libraries", bench::run),
     ("footprint", "Measure what the library adds to a program's size and build", footprint::run),
+    ("refit", "Measure the planner's costs, and how well it chooses: [BACKEND]", refit::run),
     ("soak", "Check random stripes: [SECONDS] [SEED]", soak::run),
     ("fuzz", "Run libFuzzer: [TARGET] [SECONDS]", fuzz::run),
 ];

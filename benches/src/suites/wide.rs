@@ -23,10 +23,14 @@ pub const SUITE: Suite = Suite {
     name: "wide",
     about: "WideCode: new, encode and recover_data against reed-solomon-simd, and correct",
     cells: |asked| {
-        let timed = |job: Job| shapes(asked, &SHAPES).iter().map(move |&shape| job.cell(shape));
+        let timed = |operation: Operation| {
+            shapes(asked, &SHAPES).iter().map(move |&shape| operation.cell(shape))
+        };
         let mended = shapes(asked, &[DAMAGED]).iter().filter(|shape| shape.m >= 2);
-        let mended = mended.flat_map(|&shape| CORRECTIONS.map(|(job, _)| job.cell(shape)));
-        let timed = [Job::Encode, Job::AllLost, Job::OneLost].into_iter().flat_map(timed);
+        let mended =
+            mended.flat_map(|&shape| CORRECTIONS.map(|(operation, _)| operation.cell(shape)));
+        let timed =
+            [Operation::Encode, Operation::AllLost, Operation::OneLost].into_iter().flat_map(timed);
         timed.chain(mended).chain(constructions(asked)).collect()
     },
     targets: |_| targets(),
@@ -43,8 +47,8 @@ const SHAPES: [Shape; 6] = [
 const DAMAGED: Shape = Shape::new(1000, 200, 64 * KIB);
 
 /// Each kind of damage, with the least ratio to `encode` that mending it should reach.
-const CORRECTIONS: [(Job, f64); 3] =
-    [(Job::Clean, 0.8), (Job::CorruptShards, 0.2), (Job::Scattered, 0.001)];
+const CORRECTIONS: [(Operation, f64); 3] =
+    [(Operation::Clean, 0.8), (Operation::CorruptShards, 0.2), (Operation::Scattered, 0.001)];
 
 /// The shapes at the limits of each arrangement, and one that is far from them.
 const CONSTRUCTED: [(WideLayout, usize, usize); 7] = [
@@ -62,27 +66,27 @@ const CONSTRUCTION_LIMIT: Duration = Duration::from_millis(5);
 const SPLIT_BLOCK: usize = 64;
 
 fn targets() -> Vec<Target> {
-    let over_peer = |what: &str, goal, job: Job| {
+    let over_peer = |what: &str, goal, operation: Operation| {
         let what = format!("wide {what} over reed-solomon-simd");
-        Target::new(&what, goal, &[SIMD], SHAPES.map(|shape| job.cell(shape).name))
+        Target::new(&what, goal, &[SIMD], SHAPES.map(|shape| operation.cell(shape).name))
     };
     let constructed = constructions(&[]).into_iter().map(|cell| cell.name);
     let speeds = [
-        over_peer("encode", Goal::MeanSpeed(1.4), Job::Encode),
-        over_peer("encode", Goal::Speed(1.0), Job::Encode),
-        over_peer("recover_data after m losses,", Goal::MeanSpeed(2.5), Job::AllLost),
-        over_peer("recover_data after one loss,", Goal::MeanSpeed(10.0), Job::OneLost),
+        over_peer("encode", Goal::MeanSpeed(1.4), Operation::Encode),
+        over_peer("encode", Goal::Speed(1.0), Operation::Encode),
+        over_peer("recover_data after m losses,", Goal::MeanSpeed(2.5), Operation::AllLost),
+        over_peer("recover_data after one loss,", Goal::MeanSpeed(10.0), Operation::OneLost),
         Target::new("WideCode::new", Goal::within(CONSTRUCTION_LIMIT), &[], constructed),
     ];
-    let corrections = CORRECTIONS.map(|(job, least)| {
-        let name = job.cell(DAMAGED).name;
+    let corrections = CORRECTIONS.map(|(operation, least)| {
+        let name = operation.cell(DAMAGED).name;
         Target::new(&format!("correct over encode, {name}"), Goal::Speed(least), &[ENCODE], [&name])
     });
     speeds.into_iter().chain(corrections).collect()
 }
 
 #[derive(Clone, Copy)]
-enum Job {
+enum Operation {
     Encode,
     AllLost,
     OneLost,
@@ -91,7 +95,7 @@ enum Job {
     Scattered,
 }
 
-impl Job {
+impl Operation {
     fn cell(self, shape: Shape) -> Cell {
         let name = match self {
             Self::Encode => format!("{shape} encode"),

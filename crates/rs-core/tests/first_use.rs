@@ -1,20 +1,27 @@
-//! Other libraries have raced on tables built at first use. This test has a process to itself, so that
-//! its use really is the first.
+//! Other libraries have raced on tables built at first use, and `WideCode`'s are built so. This test has a
+//! process to itself, so that its use really is the first.
 
 use std::sync::Barrier;
 
-use rs_core::ReedSolomon;
+use rs_core::{WideCode, WideLayout};
+use testkit::{Random, Wide};
+
+const THREADS: usize = 30;
 
 #[test]
-fn codecs_can_be_built_by_many_threads_at_once() {
-    let start = Barrier::new(32);
+fn wide_codes_can_be_built_by_many_threads_at_once() {
+    let mut random = Random::new(1);
+    let data = Vec::from_iter((0..5).map(|_| random.bytes(64)));
+    let start = Barrier::new(THREADS);
     std::thread::scope(|scope| {
-        for _ in 0..32 {
-            scope.spawn(|| {
+        for &layout in WideLayout::ALL.iter().cycle().take(THREADS) {
+            let (data, start) = (&data, &start);
+            let stripe = Wide::new(layout.name(), 5, 3).stripe(data);
+            scope.spawn(move || {
+                let mut parity = [[0; 64]; 3];
                 start.wait();
-                let mut parity = [[0]; 2];
-                ReedSolomon::new(4, 2).unwrap().encode(&[[1], [2], [3], [4]], &mut parity).unwrap();
-                assert_eq!(parity, [[69], [94]]);
+                WideCode::with_layout(5, 3, layout).unwrap().encode(data, &mut parity).unwrap();
+                assert_eq!(stripe[5..], parity, "{layout}");
             });
         }
     });

@@ -8,6 +8,7 @@
 mod access;
 pub mod arithmetic;
 pub mod butterfly;
+pub mod costs;
 pub mod form;
 mod lanes;
 pub mod product;
@@ -23,6 +24,7 @@ pub use lanes::LaneKernels;
 
 use self::access::{Access, Body, sweep};
 use self::arithmetic::{Arithmetic, Engine};
+use self::butterfly::ButterflyJob;
 use self::form::NATIVE;
 use self::product::Shape;
 use self::tuning::Tuning;
@@ -81,8 +83,8 @@ pub trait Kernels<F: Field>: Sync + RefUnwindSafe {
     ///
     /// # Safety
     ///
-    /// See [`butterfly::Job`].
-    unsafe fn butterflies(&self, field: &F, job: &butterfly::Job<'_>) -> bool;
+    /// See [`ButterflyJob`].
+    unsafe fn butterflies(&self, field: &F, job: &ButterflyJob<'_>) -> bool;
 
     fn all_reduced(&self, field: &F, symbols: &[F::Symbol]) -> bool;
 }
@@ -130,7 +132,7 @@ impl<F: Field, E: Engine<F>> Kernels<F> for E {
         unsafe { product::scale(self.bind(field), c, rows, len, add) }
     }
 
-    unsafe fn butterflies(&self, field: &F, job: &butterfly::Job<'_>) -> bool {
+    unsafe fn butterflies(&self, field: &F, job: &ButterflyJob<'_>) -> bool {
         // SAFETY: the caller vouches for the job, whose constants this arithmetic prepared.
         unsafe { butterfly::run(self.bind(field), job) }
     }

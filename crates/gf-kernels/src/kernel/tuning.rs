@@ -1,6 +1,7 @@
-//! The sizes that suit an arithmetic's registers, and the costs that planning weighs.
+//! The sizes that suit an arithmetic's registers.
 
 use super::butterfly::MIN_CHAIN_RADIX;
+use super::costs::Costs;
 
 /// What the kernels and the planner must know of an arithmetic to use it well.
 #[derive(Clone, Copy, Debug)]
@@ -49,20 +50,4 @@ impl Tuning {
         }
         strip
     }
-}
-
-/// The time that each operation takes on one vector, in vector instructions. Memory accesses are fitted
-/// to measurements, on rows at any alignment.
-#[derive(Clone, Copy, Debug)]
-pub struct Costs {
-    /// Loading a vector and making it an operand.
-    pub operand: usize,
-    /// Multiplying an operand by a constant, and adding that to a sum.
-    pub mul_add: usize,
-    /// Finishing a sum and storing it.
-    pub store: usize,
-    /// One butterfly in registers: a multiplication and two additions.
-    pub butterfly: usize,
-    /// Loading a vector for a step of butterflies, and storing it afterwards.
-    pub row: usize,
 }

@@ -10,8 +10,9 @@ use super::{Integers, Scalar};
 use crate::Gf256;
 use crate::field::basis::Basis;
 use crate::kernel::arithmetic::{Arithmetic, Engine};
+use crate::kernel::costs;
 use crate::kernel::simd::Simd;
-use crate::kernel::tuning::{Costs, Tuning};
+use crate::kernel::tuning::Tuning;
 
 const WORDS: usize = 2;
 type Bytes = [u64; WORDS];
@@ -73,7 +74,7 @@ impl Arithmetic for PackedBytes<'_> {
         paired_rows: 0,
         max_radix: 2,
         fixed_phases: false,
-        costs: Costs { operand: 48, mul_add: 6, store: 32, butterfly: 90, row: 4 },
+        costs: costs::SCALAR_BYTES,
     };
 
     #[inline(always)]

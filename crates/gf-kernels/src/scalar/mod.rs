@@ -8,8 +8,9 @@ use core::marker::PhantomData;
 
 use bytemuck::Pod;
 
+use crate::kernel::costs;
 use crate::kernel::simd::Simd;
-use crate::kernel::tuning::{Costs, Tuning};
+use crate::kernel::tuning::Tuning;
 
 /// The engine for every field.
 #[derive(Clone, Copy)]
@@ -26,7 +27,7 @@ const ONE_AT_A_TIME: Tuning = Tuning {
     paired_rows: 0,
     max_radix: 4,
     fixed_phases: false,
-    costs: Costs { operand: 4, mul_add: 5, store: 2, butterfly: 10, row: 3 },
+    costs: costs::SCALAR,
 };
 
 /// `N` integers standing in for a vector register.

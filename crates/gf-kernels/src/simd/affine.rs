@@ -10,8 +10,9 @@ use crate::field::Logarithms;
 use crate::field::basis::Basis;
 use crate::field::carryless::{powers, select};
 use crate::kernel::arithmetic::{Arithmetic, Engine, LaneArithmetic};
+use crate::kernel::costs;
 use crate::kernel::simd::Simd;
-use crate::kernel::tuning::{Costs, Tuning};
+use crate::kernel::tuning::Tuning;
 
 const AES_POLYNOMIAL: u32 = 0x11B;
 
@@ -120,11 +121,7 @@ impl<G: Gfni> Arithmetic for AffineArithmetic<'_, G> {
             paired_rows: if many { 5 } else { 0 },
             max_radix: G::Base::REGISTERS / 2,
             fixed_phases: false,
-            costs: if many {
-                Costs { operand: 3, mul_add: 2, store: 4, butterfly: 3, row: 6 }
-            } else {
-                Costs { operand: 2, mul_add: 2, store: 2, butterfly: 3, row: 4 }
-            },
+            costs: if many { costs::GFNI_512 } else { costs::GFNI_256 },
         }
     };
 
@@ -196,7 +193,7 @@ impl<G: Gfni> ByteMaps for AffineArithmetic<'_, G> {
         paired_rows: 0,
         max_radix: G::Base::REGISTERS / 4,
         fixed_phases: false,
-        costs: Costs { operand: 6, mul_add: 8, store: 8, butterfly: 10, row: 8 },
+        costs: costs::GFNI_PAIRS,
     };
 
     #[inline(always)]

@@ -5,8 +5,9 @@ use crate::Gf256;
 use crate::field::Logarithms;
 use crate::field::basis::Basis;
 use crate::kernel::arithmetic::{Arithmetic, Engine, LaneArithmetic};
+use crate::kernel::costs;
 use crate::kernel::simd::Simd;
-use crate::kernel::tuning::{Costs, Tuning};
+use crate::kernel::tuning::Tuning;
 
 /// Byte-wise instructions.
 pub trait Shuffle: Simd {
@@ -130,11 +131,7 @@ impl<S: Shuffle> Arithmetic for NibbleArithmetic<'_, S> {
         paired_rows: 0,
         max_radix: if is_least::<S>() { 4 } else { 8 },
         fixed_phases: false,
-        costs: if S::XOR3 {
-            Costs { operand: 5, mul_add: 4, store: 4, butterfly: 8, row: 4 }
-        } else {
-            Costs { operand: 4, mul_add: 4, store: 2, butterfly: 8, row: 3 }
-        },
+        costs: if S::XOR3 { costs::SHUFFLE_512 } else { costs::SHUFFLE },
     };
 
     #[inline(always)]
@@ -210,11 +207,7 @@ impl<S: Shuffle> ByteMaps for NibbleArithmetic<'_, S> {
         paired_rows: 0,
         max_radix: 4,
         fixed_phases: S::REGISTERS == 16,
-        costs: if S::XOR3 {
-            Costs { operand: 10, mul_add: 14, store: 8, butterfly: 22, row: 8 }
-        } else {
-            Costs { operand: 8, mul_add: 16, store: 4, butterfly: 20, row: 4 }
-        },
+        costs: if S::XOR3 { costs::SHUFFLE_512_PAIRS } else { costs::SHUFFLE_PAIRS },
     };
 
     #[inline(always)]

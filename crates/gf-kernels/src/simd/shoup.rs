@@ -6,9 +6,10 @@
 use bytemuck::Zeroable;
 
 use crate::kernel::arithmetic::{Arithmetic, Engine};
+use crate::kernel::costs;
 use crate::kernel::form::Form;
 use crate::kernel::simd::Simd;
-use crate::kernel::tuning::{Costs, Tuning};
+use crate::kernel::tuning::Tuning;
 use crate::{Field, PrimeField};
 
 /// Instructions on unsigned 32-bit and 64-bit lanes. Arithmetic wraps.
@@ -94,7 +95,7 @@ impl<S: WideLanes> Arithmetic for ShoupArithmetic<'_, S> {
         paired_rows: 4,
         max_radix: 0,
         fixed_phases: false,
-        costs: Costs { operand: 3, mul_add: 6, store: 20, butterfly: 0, row: 0 },
+        costs: costs::SHOUP,
     };
 
     #[inline(always)]

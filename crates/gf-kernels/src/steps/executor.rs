@@ -6,41 +6,36 @@
 use core::mem::MaybeUninit;
 use core::slice::from_raw_parts_mut;
 
-use super::list::{HEADER, Header, INLINE_SLOTS, MAX_CONSTANTS, Outline, flag, kind};
+use super::list::{
+    HEADER, Header, INLINE_SLOTS, MAX_CALLERS, MAX_CONSTANTS, MAX_SCRATCH, Outline, flag, kind,
+};
+use super::workspace::{HEAP_BYTES, SPARE_ROWS, STACK_BYTES, Workspace};
 use crate::Field;
-use crate::kernel::butterfly::{self, MAX_CHAIN_ROWS, phase};
+use crate::kernel::butterfly::{ButterflyJob, MAX_CHAIN_ROWS, phase};
 use crate::kernel::product::{self, Distance, Shape};
-use crate::kernel::{CACHE_LINE, MAX_PREPARED, Mode};
+use crate::kernel::{CACHE_LINE, MAX_PREPARED, MAX_VECTOR, Mode};
 use crate::product::Slices;
 use crate::room::{Line, with_room};
 
-/// Up to this many of the caller's rows, the tile is narrow enough that the scratch fits on the stack.
-pub(super) const NARROW: usize = 256;
-/// The most scratch that the stack holds.
-pub(super) const STACK_BYTES: usize = 72 << 10;
 /// The bytes that one step's constants take at most: four rows of a product with the largest constants,
 /// or a chain with those of a quarter the size. `Steps::new` checks that no backend has more.
 pub(super) const CONSTANT_BYTES: usize = MAX_CONSTANTS * MAX_PREPARED;
 const STACK_LINES: usize = (STACK_BYTES + CONSTANT_BYTES + INLINE_SLOTS * 8).div_ceil(CACHE_LINE);
-/// The scratch that stays in the first-level cache, beside the caller's rows.
-const CACHED_BYTES: usize = 24 << 10;
-/// The least and the most bytes in a tile, memory allowing. Below the first, starting each step and
-/// each run of the caller's memory costs more than the cache saves.
-const NARROW_WIDTHS: [usize; 2] = [640, 8192];
-/// The least for a wide code, whose scratch is beyond the first-level cache at any width.
-const WIDE_WIDTH: usize = 1024;
 /// Up to this many bytes of the caller's, a step does not prefetch, since it has few cycles to spare.
 const NEAR_BYTES: usize = 1 << 20;
-/// The most scratch in all, unless one vector of each row is more. glibc keeps up to 32 MiB for the
-/// next call, and gives a larger block back to the system, to be faulted in again.
-const HEAP_BYTES: usize = 24 << 20;
-/// A wide code reserves at least this many lines for each of the caller's rows, to match the call's other
-/// lists. glibc gives the whole heap back after a call that frees more than twice its largest block.
-const RESERVED_LINES: usize = 4;
 /// A step prefetches the inputs this many rows on, going round to the next tile after the last.
 const ROWS_AHEAD: usize = 16;
 /// A chain reads all its inputs at once, so it prefetches this many bytes further on in each.
 const CHAIN_AHEAD: usize = 128;
+
+// The largest room that a list can ask for has a size that this target can hold. So no size or offset within
+// a room overflows. Its rows are one vector each, or take `HEAP_BYTES` at most.
+const _: () = {
+    let rows = (MAX_SCRATCH + SPARE_ROWS) as u64;
+    let table = (MAX_CALLERS as u64 + rows) * size_of::<*mut u8>() as u64;
+    let rest = (HEAP_BYTES + CONSTANT_BYTES + 2 * CACHE_LINE) as u64;
+    assert!(rows * MAX_VECTOR as u64 + table + rest <= isize::MAX as u64);
+};
 
 /// A field's kernels, with the type of the field forgotten.
 pub trait Bound {
@@ -53,8 +48,8 @@ pub trait Bound {
 
     /// # Safety
     ///
-    /// See [`butterfly::Job`].
-    unsafe fn butterflies(&self, job: &butterfly::Job<'_>) -> bool;
+    /// See [`ButterflyJob`].
+    unsafe fn butterflies(&self, job: &ButterflyJob<'_>) -> bool;
 }
 
 impl<F: Field> Bound for F {
@@ -67,7 +62,7 @@ impl<F: Field> Bound for F {
         unsafe { self.kernels().product(self, job, 0..len) }
     }
 
-    unsafe fn butterflies(&self, job: &butterfly::Job<'_>) -> bool {
+    unsafe fn butterflies(&self, job: &ButterflyJob<'_>) -> bool {
         // SAFETY: the caller vouches for the job.
         unsafe { self.kernels().butterflies(self, job) }
     }
@@ -98,15 +93,6 @@ pub(super) unsafe fn run(field: &dyn Bound, program: Program<'_>, slices: &Slice
         && (body == slices.len || unsafe { slices.bounce(body, unit, false, &run) })
 }
 
-/// The widest tile for `rows` of scratch, in bytes.
-pub(super) fn max_width(rows: usize, callers: usize) -> usize {
-    let width = (CACHED_BYTES / rows).clamp(NARROW_WIDTHS[0], NARROW_WIDTHS[1]);
-    match callers {
-        ..=NARROW => width.min(STACK_BYTES / rows),
-        _ => width.max(WIDE_WIDTH).min(HEAP_BYTES / rows),
-    }
-}
-
 /// # Safety
 ///
 /// As for [`run`]. The body of the slices must be at least a unit of 2^`shift` bytes, which is whole
@@ -117,7 +103,7 @@ unsafe fn run_body(
     slices: &Slices<'_>,
     shift: u32,
 ) -> bool {
-    let Outline { inputs, outputs, scratch, max_width, .. } = *program.outline;
+    let Outline { inputs, outputs, scratch, workspace, max_width, .. } = *program.outline;
     let (len, head, unit) = (slices.body(), slices.head(), 1 << shift);
     // Tiles are whole units and about equal. Where the rest is not, the last reaches back over others.
     let (units, max_units) = ((len - head + unit - 1) >> shift, (max_width >> shift).max(1));
@@ -130,12 +116,14 @@ unsafe fn run_body(
 
     // The room holds the row of zeros, the row to discard into, the scratch, the constants of one step,
     // and the table of slots.
-    let (callers, rows) = (inputs + outputs, scratch + 2);
+    let (callers, rows) = (inputs + outputs, scratch + SPARE_ROWS);
     let constants = if program.prepared.is_empty() { CONSTANT_BYTES } else { 0 };
     let entries = callers + rows;
     let lines = (rows * widest + constants + entries * size_of::<*mut u8>()).div_ceil(CACHE_LINE);
-    // A wide code's caller has large lists on the stack already, so it gets the heap.
-    let least = if callers > NARROW { (STACK_LINES + 1).max(callers * RESERVED_LINES) } else { 0 };
+    let least = match workspace {
+        Workspace::Inline | Workspace::Stack => 0,
+        Workspace::Heap { reserve } => (reserve.min(HEAP_BYTES) / CACHE_LINE).max(STACK_LINES + 1),
+    };
     with_room::<Line, _, STACK_LINES>(lines.max(least), |room| {
         let zeros = room.as_mut_ptr().cast::<u8>();
         let room = zeros.wrapping_add(rows * widest);
@@ -268,7 +256,7 @@ impl Tile<'_> {
                         true => self.look_ahead(from_slots, phases & phase::CHAIN != 0, ahead),
                         false => &[],
                     };
-                    let job = butterfly::Job {
+                    let job = ButterflyJob {
                         radix,
                         phases,
                         constants,

@@ -8,7 +8,8 @@ use alloc::vec::Vec;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::executor::{CONSTANT_BYTES, NARROW, STACK_BYTES, max_width};
+use super::executor::CONSTANT_BYTES;
+use super::workspace::{SPARE_ROWS, STACK_BYTES, Workspace};
 use crate::kernel::butterfly::{
     MAX_CHAIN_ROWS, MAX_CHAIN_SOURCES, MAX_COMPLETED, MAX_DERIVATIVE_RADIX, MAX_RADIX, phase,
 };
@@ -24,6 +25,10 @@ const MAX_ROWS: usize = 6;
 const INLINE: usize = 5 << 10;
 /// The same for the number of slots.
 pub(super) const INLINE_SLOTS: usize = 1024;
+/// The most inputs and outputs together, and the most rows of scratch. These keep every size that the
+/// executor works out within 31 bits.
+pub(super) const MAX_CALLERS: usize = 1 << 27;
+pub(super) const MAX_SCRATCH: usize = 1 << 22;
 
 /// A row that a step reads or writes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -150,6 +155,7 @@ pub(super) struct Outline {
     pub inputs: usize,
     pub outputs: usize,
     pub scratch: usize,
+    pub workspace: Workspace,
     /// Some step reads the caller's rows and scratch together, so both must have one form.
     pub mixed: bool,
     /// Some step has a [`Row::None`].
@@ -167,20 +173,19 @@ pub struct Steps {
     list: List<u32, INLINE>,
     /// For each slot.
     readable: List<bool, INLINE_SLOTS>,
-    may_allocate: bool,
     overflowed: bool,
 }
 
 impl Steps {
-    /// An empty list for a backend. If it may not allocate, it can [overflow](Self::overflowed).
+    /// An empty list for a backend.
     #[inline]
     pub fn new(
         profile: &'static Profile,
         inputs: usize,
         outputs: usize,
-        may_allocate: bool,
+        workspace: Workspace,
     ) -> Self {
-        assert!(profile.tuning.binary && inputs.saturating_add(outputs) < 1 << 30);
+        assert!(profile.tuning.binary && inputs.saturating_add(outputs) <= MAX_CALLERS);
         let constants = if profile.tuning.blocks {
             MAX_CONSTANTS
         } else {
@@ -192,14 +197,15 @@ impl Steps {
             inputs,
             outputs,
             scratch: 0,
+            workspace,
             mixed: false,
             uses_none: false,
             max_width: 0,
         };
-        Self { outline, list: List::new(), readable: List::new(), may_allocate, overflowed: false }
+        Self { outline, list: List::new(), readable: List::new(), overflowed: false }
     }
 
-    /// Whether writing or running the list needs the heap, which was not allowed. It cannot then be run.
+    /// Whether writing or running the list needs the heap, though its workspace is inline. It cannot then be run.
     pub fn overflowed(&self) -> bool {
         self.overflowed
     }
@@ -338,7 +344,8 @@ impl Steps {
     ) {
         let len = HEADER + from.len() + to.len() + constants.len();
         // The flag stays set if the list overflows, or a panic is caught, with half a step written.
-        let overflows = !self.may_allocate && self.list.len() + len > INLINE;
+        let is_inline = self.outline.workspace == Workspace::Inline;
+        let overflows = is_inline && self.list.len() + len > INLINE;
         if core::mem::replace(&mut self.overflowed, true) || overflows {
             return;
         }
@@ -357,14 +364,14 @@ impl Steps {
         );
 
         let scratch = self.outline.scratch.max(reads.scratch).max(writes.scratch);
-        let least_scratch = (scratch + 2) * self.outline.profile.vector.max(CACHE_LINE);
-        let fits =
-            zeros <= NARROW && zeros + 2 + scratch <= INLINE_SLOTS && least_scratch <= STACK_BYTES;
-        if !self.may_allocate && !fits {
+        assert!(scratch <= MAX_SCRATCH, "too much scratch");
+        let least_scratch = (scratch + SPARE_ROWS) * self.outline.profile.vector.max(CACHE_LINE);
+        let fits = zeros + SPARE_ROWS + scratch <= INLINE_SLOTS && least_scratch <= STACK_BYTES;
+        if is_inline && !fits {
             return;
         }
         if self.readable.len() == 0 {
-            let fixed = self.readable.grow(zeros + 2);
+            let fixed = self.readable.grow(zeros + SPARE_ROWS);
             fixed[..inputs].fill(true);
             fixed[zeros..].fill(true);
         }
@@ -410,7 +417,7 @@ impl Steps {
         let Outline { inputs, outputs, .. } = self.outline;
         let written = self.readable.as_mut_slice().iter().skip(inputs).take_while(|&&x| x).count();
         assert!(!self.overflowed && written >= outputs, "an output is never written");
-        self.outline.max_width = max_width(self.outline.scratch + 2, inputs + outputs);
+        self.outline.max_width = self.outline.workspace.tile_width(self.outline.scratch);
         (self.outline, self.list.as_mut_slice())
     }
 
@@ -443,12 +450,12 @@ impl Usage {
     #[inline]
     fn of(outline: &Outline, rows: &[Row], run: usize, none: usize, slots: &mut [u32]) -> Self {
         let (Outline { inputs, outputs, .. }, mut usage) = (*outline, Self::default());
-        assert!((1..1 << 24).contains(&run));
+        assert!((1..=MAX_SCRATCH).contains(&run));
         for (slot, &row) in slots.iter_mut().zip(rows) {
             *slot = match row {
-                Row::Scratch(i) if i < 1 << 24 => {
+                Row::Scratch(i) if (i as usize) < MAX_SCRATCH => {
                     usage.scratch = usage.scratch.max(i as usize + run);
-                    inputs + outputs + 2 + i as usize
+                    inputs + outputs + SPARE_ROWS + i as usize
                 }
                 Row::Input(i) if (i as usize) < inputs => {
                     usage.inputs = true;
@@ -473,11 +480,12 @@ impl Usage {
     }
 }
 
-/// The constants of each step of a list.
-pub(super) fn constants(mut list: &[u32]) -> impl Iterator<Item = &[u32]> {
+/// The header and the constants of each step of a list.
+#[inline]
+pub(super) fn parse(mut list: &[u32]) -> impl Iterator<Item = (Header, &[u32])> {
     core::iter::from_fn(move || {
         let step: Header = bytemuck::cast(*list.first_chunk::<HEADER>()?);
         list = &list[HEADER + usize::from(step.from) + usize::from(step.to)..];
-        list.split_off(..step.constants.into())
+        Some((step, list.split_off(..step.constants.into())?))
     })
 }

@@ -8,18 +8,23 @@
 
 mod executor;
 mod list;
-mod plan;
+mod operator;
 mod storage;
+mod summary;
+mod workspace;
 
 pub use self::list::{Blocks, Butterflies, Chain, MAX_COLUMNS, Row, Steps};
-pub use self::plan::{Plan, add_multiples, matches, matrix_matches};
+pub use self::operator::{Operator, add_multiples, matches, matrix_matches};
 pub use self::storage::{Packed, Storage};
+pub use self::summary::{Summary, Work};
+pub use self::workspace::Workspace;
 use crate::Field;
 pub use crate::field::Logarithms;
 pub use crate::kernel::Profile;
 pub use crate::kernel::butterfly::{
     MAX_CHAIN_ROWS, MAX_CHAIN_SOURCES, MAX_COMPLETED, MAX_DERIVATIVE_RADIX, MAX_RADIX,
 };
+pub use crate::kernel::costs::{Costs, OVERHEADS, Overheads};
 pub use crate::kernel::form::Packing;
 use crate::product::prepared::{cheapest, cost};
 

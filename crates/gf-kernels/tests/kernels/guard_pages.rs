@@ -157,16 +157,19 @@ fn run_steps_fenced<T: Storage<Unit = u8>>(storage: &T, oracle: Oracle, packing:
             let stripe = case.stripe(packing, len, random);
             let mut held: Vec<_> =
                 fences.iter_mut().zip(&stripe).map(|(f, row)| f.hold(row, edge)).collect();
-            let (inputs, outputs) = held.split_at_mut(case.plan.inputs());
+            let (inputs, outputs) = held.split_at_mut(case.operator.inputs());
             let (inputs, factors) =
                 (inputs.iter().map(|row| &**row), vec![3.into(); outputs.len()]);
             let first = inputs.clone().next().unwrap();
             add_multiples(storage, &factors, first, None, outputs.iter_mut().map(|row| &mut **row))
                 .unwrap();
-            case.plan
+            case.operator
                 .run(inputs.clone(), outputs.iter_mut().map(|row| &mut **row), empty())
                 .unwrap();
-            assert_eq!(case.plan.run(inputs, empty(), outputs.iter().map(|row| &**row)), Ok(true));
+            assert_eq!(
+                case.operator.run(inputs, empty(), outputs.iter().map(|row| &**row)),
+                Ok(true)
+            );
             assert!(
                 held.iter().zip(&stripe).all(|(got, want)| **got == want[..]),
                 "{storage:?}, {len}"

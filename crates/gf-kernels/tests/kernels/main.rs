@@ -10,3 +10,4 @@ mod products;
 mod slices;
 mod steps;
 mod support;
+mod unsound_lists;

@@ -1,10 +1,9 @@
 //! Lists of steps, against the same steps on single symbols in the oracle's arithmetic.
 
 use std::iter::empty;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use gf_kernels::steps::{
-    self, Blocks, Butterflies, Chain, Packed, Packing, Plan, Row, Steps, Storage,
+    self, Blocks, Butterflies, Chain, Operator, Packed, Packing, Row, Steps, Storage, Workspace,
 };
 use gf_kernels::{BinaryField, Gf256};
 use testkit::{Oracle, Random};
@@ -18,9 +17,9 @@ pub const LENS: [usize; 16] =
 
 type Model = dyn Fn(&[u32]) -> Vec<u32>;
 
-/// A plan, and what it should give for one column.
+/// An operator, and what it should give for one column.
 pub struct Case<T: Storage> {
-    pub plan: Plan<T>,
+    pub operator: Operator<T>,
     pub model: Box<Model>,
 }
 
@@ -52,7 +51,7 @@ fn chain<T: Storage>(storage: &T, oracle: Oracle, radix: usize, random: &mut Ran
         scales: &scales[side.clone()],
         twiddles: &twiddles[side],
     });
-    let mut steps = Steps::new(steps::profile(storage.field()), k, n - k, true);
+    let mut steps = Steps::new(steps::profile(storage.field()), k, n - k, Workspace::Stack);
     steps.chain(&Chain { radix, from, to, matrix: &matrix });
     let model = move |column: &[u32]| {
         let mul = |x, c: u16| oracle.mul(x, c.into());
@@ -66,7 +65,7 @@ fn chain<T: Storage>(storage: &T, oracle: Oracle, radix: usize, random: &mut Ran
         }
         (k..n).map(|i| mul(rows[i], scales[i])).collect()
     };
-    Case { plan: Plan::steps(storage, &mut steps), model: Box::new(model) }
+    Case { operator: Operator::steps(storage, &mut steps), model: Box::new(model) }
 }
 
 /// Every phase of butterflies at one radix, through scratch, then a product on runs and one to outputs.
@@ -80,7 +79,7 @@ pub fn cases<T: Storage>(storage: &T, oracle: Oracle, random: &mut Random) -> Ve
         let (inputs, work, outputs) = (rows(Row::Input), rows(Row::Scratch), rows(Row::Output));
         let spare = rows(|i| Row::Scratch(16 + i));
 
-        let mut steps = Steps::new(profile, radix, radix + 1, true);
+        let mut steps = Steps::new(profile, radix, radix + 1, Workspace::Stack);
         let step = Butterflies { run: 1, ..Butterflies::default() };
         let first = Butterflies { from: &inputs, to: &work, scales_in: &scales, ..step };
         steps.butterflies(&Butterflies { inverse: &twiddles, ..first });
@@ -113,7 +112,7 @@ pub fn cases<T: Storage>(storage: &T, oracle: Oracle, random: &mut Random) -> Ve
             let extra = mul(column[0], factors[1]) ^ mul(column[1], factors[2]);
             rows.iter().zip(&scales).map(|(&x, &c)| mul(x, c)).chain([extra]).collect()
         };
-        Case { plan: Plan::steps(storage, &mut steps), model: Box::new(model) }
+        Case { operator: Operator::steps(storage, &mut steps), model: Box::new(model) }
     };
     let mut cases: Vec<_> =
         (1..=profile.tuning.max_radix.ilog2()).map(|j| 1 << j).map(case).collect();
@@ -131,8 +130,8 @@ pub fn cases<T: Storage>(storage: &T, oracle: Oracle, random: &mut Random) -> Ve
             };
             matrix.chunks(columns).map(dot).collect()
         };
-        let plan = Plan::dense(storage, rows, columns, &coefficients).unwrap();
-        cases.push(Case { plan, model: Box::new(model) });
+        let operator = Operator::dense(storage, rows, columns, &coefficients).unwrap();
+        cases.push(Case { operator, model: Box::new(model) });
     }
     cases
 }
@@ -161,7 +160,7 @@ impl<T: Storage<Unit = u8>> Case<T> {
     ) -> Vec<Vec<u8>> {
         let oracle = if packing.is_some() { WIDE } else { Oracle::GF256 };
         let column = |_| {
-            let inputs: Vec<u32> = random.symbols(oracle, self.plan.inputs());
+            let inputs: Vec<u32> = random.symbols(oracle, self.operator.inputs());
             [&inputs[..], &(self.model)(&inputs)].concat()
         };
         let columns: Vec<_> = (0..7).map(column).collect();
@@ -188,13 +187,13 @@ fn check<T: Storage<Unit = u8>>(storage: &T, oracle: Oracle, packing: Option<Pac
         cases(storage, oracle, random).iter().flat_map(|case| LENS.map(|len| (case, len)))
     {
         let len = if packing.is_none() { len + random.below(2) } else { len };
-        let (plan, mut stripe) = (&case.plan, case.stripe(packing, len, random));
-        let (inputs, want) = stripe.split_at_mut(plan.inputs());
+        let (operator, mut stripe) = (&case.operator, case.stripe(packing, len, random));
+        let (inputs, want) = stripe.split_at_mut(operator.inputs());
         let (inputs, what) =
             (Vec::from_iter(inputs.iter().map(Vec::as_slice)), (storage, want.len(), len));
 
         let mut appended = vec![vec![9; random.below(64)]; want.len()];
-        plan.append(&inputs, &mut Vec::from_iter(&mut appended)).unwrap();
+        operator.append(&inputs, &mut Vec::from_iter(&mut appended)).unwrap();
         assert!(appended.iter().zip(&*want).all(|(got, want)| got.ends_with(want)), "{what:?}");
 
         let stored = random.below(want.len());
@@ -203,7 +202,7 @@ fn check<T: Storage<Unit = u8>>(storage: &T, oracle: Oracle, packing: Option<Pac
             let (outputs, expected) =
                 (got.iter_mut().map(Vec::as_mut_slice), want[stored..].iter());
             let same =
-                plan.run(inputs.iter().copied(), outputs, expected.map(Vec::as_slice)).unwrap();
+                operator.run(inputs.iter().copied(), outputs, expected.map(Vec::as_slice)).unwrap();
             assert!(!same || got == want[..stored], "{what:?}");
             same
         };
@@ -230,45 +229,13 @@ fn steps_on_pairs_equal_the_oracle_in_every_packing() {
 #[test]
 fn half_a_symbol_is_refused() {
     for_each_packing(|packed| {
-        let plan = Plan::dense(&packed, 1, 1, &[2]).unwrap();
+        let operator = Operator::dense(&packed, 1, 1, &[2]).unwrap();
         let mut output = [0; 3];
         assert!(
-            plan.run([&[1; 3][..]].into_iter(), [&mut output[..]].into_iter(), empty()).is_err()
+            operator
+                .run([&[1; 3][..]].into_iter(), [&mut output[..]].into_iter(), empty())
+                .is_err()
         );
         assert_eq!(output, [0; 3]);
     });
-}
-
-/// Each of these would read memory that was never written, or write where it may not.
-#[test]
-#[cfg_attr(not(panic = "unwind"), ignore = "it catches panics")]
-fn an_unsound_list_is_refused() {
-    use Row::{Input, Output, Scratch};
-    let field = Gf256::default();
-    let is_accepted = |list: &[(Row, Row, usize, bool)]| {
-        catch_unwind(AssertUnwindSafe(|| {
-            let mut steps = Steps::new(steps::profile(&field), 1, 1, true);
-            for &(from, to, run, add) in list {
-                steps.product([&[from], &[to]], run, add, &|_, _| 2);
-            }
-            Plan::steps(&field, &mut steps)
-        }))
-        .is_ok()
-    };
-    let (fill, finish) = ((Input(0), Scratch(0), 1, false), (Scratch(0), Output(0), 1, false));
-    assert!(is_accepted(&[fill, finish]));
-    assert!(!is_accepted(&[fill]));
-    for step in [
-        (Scratch(1), Scratch(2), 1, false),
-        (Scratch(0), Scratch(2), 2, false),
-        (Input(0), Scratch(2), 2, false),
-        (Input(0), Scratch(1), 1, true),
-        (Input(1), Scratch(1), 1, false),
-        (Output(0), Scratch(1), 1, false),
-        (Scratch(0), Input(0), 1, false),
-        (Scratch(0), Output(1), 1, false),
-        (Scratch(0), Output(0), 1, true),
-    ] {
-        assert!(!is_accepted(&[fill, step, finish]), "{step:?}");
-    }
 }

@@ -7,91 +7,155 @@
 //! sources takes an inverse transform, the results are combined, and each block of targets takes a
 //! forward one. With blocks of one point this is the plain product.
 
-use gf_kernels::steps::{MAX_DERIVATIVE_RADIX, Row};
+use gf_kernels::steps::Row;
 
-use super::cost::{Census, Cost, Model};
+use super::cost::{Census, Cost, Model, Offer};
 use super::subspaces::Subspaces;
-use super::transform::{Block, Node, Writer, scratch};
+use super::transform::{Block, Node, Writer, is_direct, scratch};
 use crate::buffer::with_list;
 
 /// The blocks of targets that are combined in one pass over those of the sources.
 pub const GROUP: usize = 6;
 
-/// A sum, and the size of block to compute it with.
-pub struct Cauchy<'a> {
-    /// Both are in ascending order. Neither is empty, and they share no point.
-    sources: &'a [Node],
-    targets: &'a [Node],
-    bits: usize,
-    /// Whether the scales of the sources, and of the targets, are the same throughout each block.
-    even: [bool; 2],
-    /// Whether it is one step.
-    is_chain: bool,
-    pub cost: Cost,
+/// How the blocks' coefficients get from the sources to the targets.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Method {
+    /// The blocks are single points.
+    Product,
+    /// There is one block of targets.
+    Gather,
+    /// There is one block of sources.
+    Spread,
+    /// There are several of each.
+    Combine,
+    /// The same in one step.
+    Chain,
 }
 
-impl<'a> Cauchy<'a> {
-    pub fn cheapest(
-        model: &Model,
-        subspaces: &Subspaces<'_>,
-        sources: &'a [Node],
-        targets: &'a [Node],
-    ) -> Self {
-        let cost = model.product(targets.len(), sources.len(), 1);
-        let mut best = Self { sources, targets, bits: 0, even: [true; 2], is_chain: false, cost };
-        let (of_sources, of_targets) = (Census::of(sources.iter()), Census::of(targets.iter()));
-        let alike = are_alike(targets);
+/// One way to compute a sum.
+#[derive(Clone, Copy, Debug)]
+pub struct Blocking {
+    /// A block has 2^`bits` points.
+    pub bits: usize,
+    pub method: Method,
+    /// Whether the scales of the sources, and of the targets, are the same throughout each block.
+    even: [bool; 2],
+}
+
+/// A sum to compute.
+#[derive(Clone, Copy)]
+pub struct Sum<'a> {
+    pub subspaces: &'a Subspaces<'a>,
+    /// Both are in ascending order. Neither is empty, and they share no point.
+    pub sources: &'a [Node],
+    pub targets: &'a [Node],
+}
+
+impl Sum<'_> {
+    /// Offers each blocking with its cost. There is at least one.
+    pub fn blockings(self, model: &Model, offer: Offer<'_, Blocking>) {
+        let Self { subspaces, sources, targets } = self;
+        let plain = Blocking { bits: 0, method: Method::Product, even: [true; 2] };
+        offer(plain, product_cost(model, sources.len(), targets));
+
+        let sides = [Census::of(sources.iter()), Census::of(targets.iter())];
         let of_all = Census::of(merge(sources.iter(), targets.iter(), |node| node.point));
+        let alike = are_alike(targets);
         for bits in (2..of_all.blocks.len()).take_while(|bits| of_all.blocks[bits - 1] > 1) {
-            let [from, to, all] =
-                [of_sources, of_targets, of_all].map(|census| census.blocks[bits]);
-            let even = [of_sources, of_targets].map(|census| bits <= census.even_bits);
-            let (mut cost, mut scales) =
-                (derivative_cost(model, subspaces, bits) * (from + to - all), Cost::default());
-            for (census, even) in [of_sources, of_targets].into_iter().zip(even) {
-                cost = cost + model.transforms(bits, |b| census.blocks[b]);
-                scales = scales + model.scales(if even { 0 } else { census.blocks[1] * 2 });
+            let (from, to) = (sides[0].blocks[bits], sides[1].blocks[bits]);
+            let (size, shared) = (1 << bits, from + to - of_all.blocks[bits]);
+            let even = [bits <= sides[0].even_bits, bits <= sides[1].even_bits];
+            let method = match (from, to) {
+                (1, 1) if even[0] => Method::Spread,
+                (_, 1) => Method::Gather,
+                (1, _) => Method::Spread,
+                _ => Method::Combine,
+            };
+            let cancels = method == Method::Combine || self.factor_cancels(bits, method);
+            let scaled = [(even[0], Method::Gather), (even[1], Method::Spread)]
+                .map(|(even, takes_factors)| !even || method == takes_factors && !cancels);
+            let ones =
+                subspaces.slope(bits - 1) == 1 && (method != Method::Combine || even == [false; 2]);
+            let mut cost = model.inverse(bits, &sides[0], scaled[0])
+                + model.forward(bits, &sides[1], scaled[1]);
+            if shared > 0 {
+                cost = cost + model.derivative(bits, ones) * shared;
             }
-            match (from, to, all) {
-                (1, 1, 2) => cost.vector -= (model.profile.tuning.costs.row << bits) as u64,
-                (1, _, _) => {}
-                (_, 1, _) => cost.vector += (from << bits) as u64,
-                _ => cost = cost + model.product(to, from, 1 << bits),
-            }
-            let chain = model.chain(bits, from, to).filter(|_| from + to == all && alike);
-            let chain = chain.filter(|&chain| model.time(chain) < model.time(cost));
-            let (is_chain, cost) = (chain.is_some(), chain.unwrap_or(cost) + scales);
-            if model.time(cost) < model.time(best.cost) {
-                best = Self { sources, targets, bits, even, is_chain, cost };
+            let cost = match method {
+                Method::Combine => {
+                    let combined = combine_cost(model, bits, from, to) + model.adds(shared * size);
+                    cost + combined.with_scratch(combined.scratch + from * size)
+                }
+                _ if from + to == 2 && shared == 0 => model
+                    .joined(cost, bits)
+                    .with_scratch(if model.is_leaf(bits) { 0 } else { size }),
+                _ => {
+                    let places = if model.is_leaf(bits) && shared == 0 { 1 } else { 2 };
+                    (cost + model.adds((from - 1) * size)).with_scratch(places * size)
+                }
+            };
+            offer(Blocking { bits, method, even }, cost);
+            if shared == 0 && alike && model.has_chain(bits, from, to) {
+                let scaled = from * usize::from(!even[0]) + to * usize::from(!even[1]);
+                let cost = model.chain(bits, from, to) + model.scales(scaled * size);
+                offer(Blocking { bits, method: Method::Chain, even }, cost);
             }
         }
-        best
+    }
+
+    /// Whether gathering or spreading leaves the side of several blocks with scales of 1, going by its ends.
+    fn factor_cancels(self, bits: usize, method: Method) -> bool {
+        let (lone, several) = match method {
+            Method::Gather => (self.targets[0], self.sources),
+            _ => (self.sources[0], self.targets),
+        };
+        [several[0], several[several.len() - 1]].iter().all(|node| {
+            let (field, apart) = (self.subspaces.field, usize::from(node.point ^ lone.point));
+            let coupling = coupling(self.subspaces, bits, apart).max(1);
+            field.mul(field.mul(node.scale, lone.scale), coupling) == 1
+        })
     }
 
     /// Writes the steps, which may overwrite the scratch from `free` on.
-    pub fn write(&self, writer: &mut Writer<'_>, free: usize) {
-        let field = writer.subspaces.field;
-        if self.bits == 0 {
-            let entry =
-                |t: &Node, s: &Node| field.div(field.mul(t.scale, s.scale), t.point ^ s.point);
-            return writer.product([self.sources, self.targets], free, &entry);
-        }
-        let lone =
-            |nodes| Block::all(nodes, self.bits).next().filter(|b| b.nodes.len() == nodes.len());
-        match (lone(self.sources), lone(self.targets)) {
-            _ if self.is_chain => self.combine(writer, free),
-            (Some(source), Some(_)) if self.even[0] => self.spread(writer, source, free),
-            (_, Some(target)) => self.gather(writer, target, free),
-            (Some(source), None) => self.spread(writer, source, free),
-            (None, None) => self.combine(writer, free),
+    pub fn write(
+        self,
+        Blocking { bits, method, even }: Blocking,
+        writer: &mut Writer<'_>,
+        free: usize,
+    ) {
+        let (Self { sources, targets, .. }, field) = (self, self.subspaces.field);
+        let blocked = Blocked { sources, targets, bits, even };
+        let lone = |nodes| Block { bits, nodes, factor: 1 };
+        match method {
+            Method::Product => {
+                let entry =
+                    |t: &Node, s: &Node| field.div(field.mul(t.scale, s.scale), t.point ^ s.point);
+                writer.product([sources, targets], free, &entry);
+            }
+            Method::Gather => blocked.gather(writer, lone(targets), free),
+            Method::Spread => blocked.spread(writer, lone(sources), free),
+            Method::Combine | Method::Chain => {
+                blocked.combine(writer, free, method == Method::Chain)
+            }
         }
     }
+}
 
-    /// The factor of one block's polynomial on another block, and zero on itself.
-    fn coupling(&self, subspaces: &Subspaces<'_>, a: usize, b: usize) -> u16 {
-        subspaces.field.div(subspaces.slope(self.bits), subspaces.value(self.bits, a ^ b))
-    }
+/// The factor of one block's polynomial on another block, and zero on itself. `apart` is the sum of a point of
+/// each.
+fn coupling(subspaces: &Subspaces<'_>, bits: usize, apart: usize) -> u16 {
+    subspaces.field.div(subspaces.slope(bits), subspaces.value(bits, apart))
+}
 
+/// A [`Sum`] and its [`Blocking`].
+struct Blocked<'a> {
+    sources: &'a [Node],
+    targets: &'a [Node],
+    bits: usize,
+    even: [bool; 2],
+}
+
+impl Blocked<'_> {
     /// To one block. The factors go into the scales of the sources, where they often cancel, and each
     /// block's coefficients are added up as they come, so the scratch is two blocks.
     fn gather(&self, writer: &mut Writer<'_>, target: Block<'_>, sum: usize) {
@@ -99,7 +163,7 @@ impl<'a> Cauchy<'a> {
             (writer.subspaces.field, sum + (1 << self.bits), target.nodes[0].scale);
         let target = target.times(field.div(1, scale));
         for (i, source) in Block::all(self.sources, self.bits).enumerate() {
-            let coupling = self.coupling(writer.subspaces, source.start(), target.start());
+            let coupling = coupling(writer.subspaces, self.bits, source.start() ^ target.start());
             let scaled = source.times(field.mul(coupling, scale));
             if coupling == 0 {
                 writer.inverse(source.times(scale), work);
@@ -121,7 +185,7 @@ impl<'a> Cauchy<'a> {
             (writer.subspaces.field, place + (1 << self.bits), source.nodes[0].scale);
         let source = source.times(field.div(1, scale));
         for (i, target) in Block::all(self.targets, self.bits).enumerate() {
-            let coupling = self.coupling(writer.subspaces, source.start(), target.start());
+            let coupling = coupling(writer.subspaces, self.bits, source.start() ^ target.start());
             let scaled = target.times(field.mul(coupling, scale));
             if coupling != 0 && target.nodes.len() == self.targets.len() {
                 return writer.through(source, place, scaled);
@@ -139,7 +203,7 @@ impl<'a> Cauchy<'a> {
 
     /// From several blocks to several, by a product on their coefficients. A scale that is the same
     /// throughout a block goes into that product.
-    fn combine(&self, writer: &mut Writer<'_>, free: usize) {
+    fn combine(&self, writer: &mut Writer<'_>, free: usize, is_chain: bool) {
         let (subspaces, size) = (writer.subspaces, 1 << self.bits);
         let field = subspaces.field;
         let scale =
@@ -156,9 +220,9 @@ impl<'a> Cauchy<'a> {
             let entry = |target: Block<'_>, source: usize| {
                 let (start, source_scale) = sources[source];
                 let scales = field.mul(source_scale, scale(target, 1));
-                field.mul(self.coupling(subspaces, start, target.start()), scales)
+                field.mul(coupling(subspaces, self.bits, start ^ target.start()), scales)
             };
-            if self.is_chain {
+            if is_chain {
                 return writer.chain(&mut from, &mut to, &entry);
             }
             from.enumerate().for_each(|(i, block)| writer.inverse(block, free + i * size));
@@ -198,19 +262,28 @@ pub fn combine<'b>(
     });
 }
 
+/// The cost of [`combine`], with the scratch that it needs beyond the sources' coefficients.
+pub fn combine_cost(model: &Model, bits: usize, sources: usize, targets: usize) -> Cost {
+    let group = model.profile.tuning.max_rows;
+    let mut cost = model.product(group, sources, 1 << bits) * (targets / group);
+    if !targets.is_multiple_of(group) {
+        cost = cost + model.product(targets % group, sources, 1 << bits);
+    }
+    cost.with_scratch(targets.min(group) << bits)
+}
+
+/// The cost of [`Writer::product`].
+fn product_cost(model: &Model, sources: usize, targets: &[Node]) -> Cost {
+    let cost = model.product(targets.len(), sources, 1);
+    match is_direct(sources, targets) {
+        true => cost,
+        false => (cost + model.copy(targets.len())).with_scratch(targets.len()),
+    }
+}
+
 /// Whether a chain can write all the targets.
 fn are_alike(targets: &[Node]) -> bool {
     !targets[0].add && targets.is_sorted_by(|a, b| a.point < b.point && a.kind() == b.kind())
-}
-
-fn derivative_cost(model: &Model, subspaces: &Subspaces<'_>, bits: usize) -> Cost {
-    let (tuning, rows) = (model.profile.tuning, 1 << bits);
-    let radix = tuning.max_radix.min(MAX_DERIVATIVE_RADIX).min(rows);
-    let ones = subspaces.slope(bits - 1) == 1;
-    let term =
-        if ones { tuning.costs.row / 2 } else { tuning.costs.operand + tuning.costs.mul_add };
-    let terms = Cost { vector: (rows * bits * term / 2) as u64, ..Cost::default() };
-    model.pass(radix, 0, 1) * (rows / radix * if rows > radix { 2 } else { 1 }) + terms
 }
 
 /// Two lists that ascend by their `point` as one.

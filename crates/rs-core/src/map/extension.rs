@@ -5,10 +5,10 @@
 //! each gᵢ, and one small matrix extrapolates them all to other blocks. The r points of the last block
 //! are dealt with as a [`Remainder`] says.
 
-use gf_kernels::steps::{MAX_COMPLETED, MAX_RADIX, Row};
+use gf_kernels::steps::{MAX_COLUMNS, MAX_COMPLETED, MAX_RADIX, Row};
 
-use super::cauchy::combine;
-use super::cost::{Census, Cost, Model};
+use super::cauchy::{combine, combine_cost};
+use super::cost::{Census, Cost, Model, Offer};
 use super::subspaces::Subspaces;
 use super::transform::{Block, Node, Writer, scratch};
 use crate::buffer::with_list;
@@ -18,10 +18,13 @@ const MAX_SIZE: usize = 64;
 /// The same for [`Remainder::Correct`], which solves a system of that size.
 const MAX_CORRECTED: usize = 16;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Remainder {
+/// What is done about the last block of sources, which is not whole.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Remainder {
     /// For few missing values: work them out from all k sources, and the block is then whole.
     Complete,
+    /// The same, with all the blocks then taken by one chain.
+    CompleteAndChain,
     /// The same within one step, for the last few values of one block with one more to follow, if they need no scaling.
     CompleteInStep,
     /// For few values: fit the whole blocks alone, then add the polynomial that vanishes on those and
@@ -29,95 +32,105 @@ enum Remainder {
     Correct,
 }
 
+/// One way to compute an extension.
+#[derive(Clone, Copy)]
 pub struct Extension<'a> {
     /// The points 0 to k − 1. Their scales make them values of the polynomial.
-    sources: &'a [Node],
+    pub sources: &'a [Node],
     /// Later points, in ascending order and with none repeated.
-    targets: &'a [Node],
-    bits: usize,
-    remainder: Remainder,
-    /// Whether all but the remainder is one step.
-    is_chain: bool,
-    pub cost: Cost,
+    pub targets: &'a [Node],
+    /// A block has 2^`bits` points.
+    pub bits: usize,
+    pub remainder: Remainder,
 }
 
 impl<'a> Extension<'a> {
-    pub fn cheapest(model: &Model, sources: &'a [Node], targets: &'a [Node]) -> Option<Self> {
-        let (k, census) = (sources.len(), Census::of(targets.iter()));
+    /// Offers the `bits` and `remainder` of each way, with its cost.
+    pub fn all(
+        model: &Model,
+        [sources, targets]: [&[Node]; 2],
+        offer: Offer<'_, (usize, Remainder)>,
+    ) {
+        let (k, of_targets) = (sources.len(), Census::of(targets.iter()));
         let scaled = [sources, targets].map(|nodes| nodes.iter().any(|node| node.scale != 1));
-        let scales =
-            model.scales(k * usize::from(scaled[0]) + targets.len() * usize::from(scaled[1]));
-        let mut best: Option<Self> = None;
         for bits in (2..=MAX_SIZE.ilog2() as usize).filter(|bits| k % (1 << bits) != 0) {
             let (size, whole, r) = (1 << bits, k >> bits, k % (1 << bits));
-            let later =
-                census.blocks[bits] - usize::from(usize::from(targets[0].point) >> bits == whole);
-            let is_plain = |target: &Node| target.scale == 1 || usize::from(target.point) >= size;
-            let fits_a_step = whole == 0
-                && size - r <= MAX_COMPLETED
-                && later == 1
-                && model.profile.tuning.completes(size)
-                && targets.iter().all(is_plain);
-            for remainder in [Remainder::Complete, Remainder::CompleteInStep, Remainder::Correct] {
-                let (known, wanted, last) = match remainder {
-                    Remainder::Complete if later > 0 => {
-                        (whole + 1, later, model.product(size - r, k, 1) + model.copy(k))
-                    }
-                    Remainder::CompleteInStep if fits_a_step => {
-                        // The rest of the step waits for these sums, which makes them half as dear again.
-                        let vector =
-                            ((size - r - 1) * model.profile.tuning.costs.butterfly + 1) * r * 3 / 2;
-                        (1, later, Cost { vector: vector as u64, ..Cost::default() })
-                    }
-                    Remainder::Correct if whole > 0 && size <= MAX_CORRECTED => (
-                        whole,
-                        later + 1,
-                        model.product(r, r + size, 1) + model.product(1, 1, r) * (later + 1),
-                    ),
-                    _ => continue,
+            let [near, far] = split(targets, (whole + 1) << bits);
+            let of_far = Census::of(far.iter());
+            let later = of_far.blocks[bits];
+
+            if later > 0 {
+                let (known, missing) = (whole + 1, size - r);
+                let transforms = model.inverse(
+                    bits,
+                    &Census::of_range(known * size),
+                    scaled[0] || scaled[1] && !near.is_empty(),
+                ) + model.forward(bits, &of_far, scaled[1]);
+                let places = |count: usize| (count + usize::from(!model.is_leaf(bits))) * size;
+                let blocks = match (known, later) {
+                    (1, 1) => model.joined(transforms, bits).with_scratch(places(1)),
+                    (1, _) => transforms.with_scratch(places(2)),
+                    _ => extrapolated(model, transforms, bits, known, later),
                 };
-                let mut cost = model.transforms(bits, |b| (known + wanted) << (bits - b));
-                match (known, wanted, remainder) {
-                    (1, 1, Remainder::Complete | Remainder::CompleteInStep) => {
-                        cost.vector -= (model.profile.tuning.costs.row * size) as u64
-                    }
-                    (1, ..) => {}
-                    _ => cost = cost + model.product(wanted, known, size),
+                // The values of a whole subspace add up to zero.
+                let is_sum = missing == 1 && (k + 1).is_power_of_two() && scaled == [false; 2];
+                let mut last = if is_sum { model.sum(k, 1) } else { model.product(missing, k, 1) };
+                if !near.is_empty() && (near.len() < missing || k > MAX_COLUMNS) {
+                    last = (last + model.copy(missing)).with_scratch((known + 1) * size + missing);
                 }
-                let chain =
-                    model.chain(bits, known, wanted).filter(|_| remainder == Remainder::Complete);
-                let chain = chain.filter(|&chain| model.time(chain) < model.time(cost));
-                let (is_chain, cost) = (chain.is_some(), chain.unwrap_or(cost) + scales + last);
-                if best.as_ref().is_none_or(|best| model.time(cost) < model.time(best.cost)) {
-                    best = Some(Self { sources, targets, bits, remainder, is_chain, cost });
+                offer((bits, Remainder::Complete), blocks + last);
+
+                if model.has_chain(bits, known, later) {
+                    let scaled = known * usize::from(scaled[0]) + later * usize::from(scaled[1]);
+                    let chain = model.chain(bits, known, later) + model.scales(scaled * size);
+                    offer((bits, Remainder::CompleteAndChain), chain + last);
+                }
+                let fits_a_step = (known, later) == (1, 1)
+                    && missing <= MAX_COMPLETED
+                    && model.profile.tuning.completes(size)
+                    && near.iter().all(|target| target.scale == 1);
+                if fits_a_step {
+                    let cost = blocks.with_scratch(0) + model.completion(size, missing);
+                    offer((bits, Remainder::CompleteInStep), cost);
                 }
             }
+            if whole > 0 && size <= MAX_CORRECTED {
+                let transforms = model.inverse(bits, &Census::of_range(whole * size), scaled[0])
+                    + model.forward(bits, &of_targets, scaled[1]);
+                let blocks = match whole {
+                    1 => transforms.with_scratch(2 * size),
+                    _ => extrapolated(model, transforms, bits, whole, later + 1),
+                };
+                let corrections = model.product(r, r + size, 1)
+                    + model.sum(1, r)
+                    + model.product(1, 1, r) * later;
+                offer((bits, Remainder::Correct), blocks + corrections);
+            }
         }
-        best
     }
 
     /// Writes the steps, which may overwrite any scratch.
     pub fn write(&self, writer: &mut Writer<'_>) {
         let (k, size) = (self.sources.len(), 1 << self.bits);
         let (whole, rest) = self.sources.split_at(k - k % size);
+        let is_chain = self.remainder == Remainder::CompleteAndChain;
         // The first block's worth of scratch is for the last block's needs, and the coefficients follow.
-        for block in Block::all(whole, self.bits).filter(|_| !self.is_chain) {
+        for block in Block::all(whole, self.bits).filter(|_| !is_chain) {
             writer.inverse(block, size + block.start());
         }
         let end = whole.len() + size;
-        let (near, far) =
-            self.targets.split_at(self.targets.partition_point(|t| usize::from(t.point) < end));
+        let [near, far] = split(self.targets, end);
         match self.remainder {
             Remainder::Correct => return self.correct(writer, rest, [near, far]),
             Remainder::CompleteInStep => return self.complete_in_step(writer, [near, far]),
-            Remainder::Complete => {}
+            Remainder::Complete | Remainder::CompleteAndChain => {}
         }
         let mut nodes = [Node::default(); MAX_SIZE];
         self.complete(writer, rest, near, &mut nodes[..size]);
         let last = Block { bits: self.bits, nodes: &nodes[..size], factor: 1 };
         let mut targets = Block::all(far, self.bits);
         match targets.clone().next() {
-            _ if self.is_chain => {
+            _ if is_chain => {
                 let (subspaces, mut sources) =
                     (writer.subspaces, Block::all(whole, self.bits).chain([last]));
                 let entry = |target, source| self.entry(subspaces, end / size, target, source);
@@ -248,6 +261,17 @@ impl<'a> Extension<'a> {
             false => weight,
         }
     }
+}
+
+/// The targets before the point `end`, and the others.
+fn split(targets: &[Node], end: usize) -> [&[Node]; 2] {
+    targets.split_at(targets.partition_point(|target| usize::from(target.point) < end)).into()
+}
+
+/// The cost of `transforms`, and of extrapolating several `known` blocks to `wanted` ones between them.
+fn extrapolated(model: &Model, transforms: Cost, bits: usize, known: usize, wanted: usize) -> Cost {
+    let combined = combine_cost(model, bits, known, wanted);
+    transforms + combined.with_scratch(combined.scratch + ((known + 1) << bits))
 }
 
 /// The matrix from the r values of `rest`, and then a block's coefficients, to the first r coefficients

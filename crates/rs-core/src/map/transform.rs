@@ -5,8 +5,8 @@
 //! skipped where they hold nothing. A *leaf* is a block that takes one pass.
 
 use gf_kernels::steps::{
-    Blocks, Butterflies, Chain, MAX_CHAIN_ROWS, MAX_CHAIN_SOURCES, MAX_DERIVATIVE_RADIX, MAX_RADIX,
-    Row, Steps,
+    Blocks, Butterflies, Chain, MAX_CHAIN_ROWS, MAX_CHAIN_SOURCES, MAX_COLUMNS,
+    MAX_DERIVATIVE_RADIX, MAX_RADIX, Row, Steps,
 };
 
 use super::subspaces::{MAX_BITS, Subspaces};
@@ -127,7 +127,7 @@ impl Writer<'_> {
     }
 
     /// Inverse transforms of `sources`, the matrix whose entries `entry` gives from a target and the number
-    /// of a source, and forward transforms of `targets`, as one step. `Model::chain` says when that fits.
+    /// of a source, and forward transforms of `targets`, as one step. `Model::has_chain` says when that fits.
     pub fn chain<'b>(
         &mut self,
         sources: &mut dyn Iterator<Item = Block<'_>>,
@@ -238,9 +238,7 @@ impl Writer<'_> {
         free: usize,
         entry: &dyn Fn(&Node, &Node) -> u16,
     ) {
-        let (is_output, add) = targets[0].kind();
-        let direct = targets.iter().all(|target| target.kind() == (is_output, add))
-            && (!is_output || sources.len() <= gf_kernels::steps::MAX_COLUMNS);
+        let (add, direct) = (targets[0].add, is_direct(sources.len(), targets));
         crate::buffer::with_list(sources.len() + targets.len(), |rows| {
             let (from, to) = rows.split_at_mut(sources.len());
             from.iter_mut().zip(sources).for_each(|(row, source)| *row = source.row);
@@ -387,6 +385,12 @@ impl Side {
         let Self { rows, scales, twiddles, len } = self;
         Blocks { rows: &rows[..*len], scales: &scales[..*len], twiddles: &twiddles[..*len] }
     }
+}
+
+/// Whether a product of so many sources can write straight to `targets`. If not, it goes through scratch.
+pub fn is_direct(sources: usize, targets: &[Node]) -> bool {
+    let kind @ (is_output, _) = targets[0].kind();
+    targets.iter().all(|target| target.kind() == kind) && (!is_output || sources <= MAX_COLUMNS)
 }
 
 pub fn scratch(row: usize) -> Row {

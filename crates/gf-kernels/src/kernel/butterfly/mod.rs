@@ -70,7 +70,7 @@ pub mod phase {
 /// - `from` and `to` are one block of `radix` rows each, but for `COMPLETE`, or, for a chain, whole blocks within its limits;
 /// - a chain does not add, and `len` is whole vectors and whole cache lines;
 /// - for that many bytes, `from` are readable, and `to` as the mode needs.
-pub struct Job<'a> {
+pub struct ButterflyJob<'a> {
     pub radix: usize,
     pub phases: u32,
     pub constants: *const u32,
@@ -89,9 +89,9 @@ pub struct Job<'a> {
 
 /// # Safety
 ///
-/// See [`Job`].
+/// See [`ButterflyJob`].
 #[inline(always)]
-pub unsafe fn run<A: Arithmetic>(a: A, job: &Job<'_>) -> bool {
+pub unsafe fn run<A: Arithmetic>(a: A, job: &ButterflyJob<'_>) -> bool {
     macro_rules! by_radix {
         ($($radix:literal)*) => {
             $(if const { A::TUNING.binary && $radix <= A::TUNING.max_radix } && job.radix == $radix {
@@ -116,7 +116,7 @@ pub unsafe fn run<A: Arithmetic>(a: A, job: &Job<'_>) -> bool {
 /// A job, with what the loop keeps in registers.
 #[derive(Clone, Copy)]
 struct Loop<'a, const B: usize, const CHAIN: bool> {
-    job: &'a Job<'a>,
+    job: &'a ButterflyJob<'a>,
     phases: u32,
     constants: *const u32,
     from: *const [*mut u8; B],
@@ -145,9 +145,12 @@ const ANY: u32 = u32::MAX;
 ///
 /// # Safety
 ///
-/// See [`Job`], whose radix must be `B`.
+/// See [`ButterflyJob`], whose radix must be `B`.
 #[inline(always)]
-unsafe fn pick<A: Arithmetic, const B: usize, const CHAIN: bool>(a: A, job: &Job<'_>) -> bool {
+unsafe fn pick<A: Arithmetic, const B: usize, const CHAIN: bool>(
+    a: A,
+    job: &ButterflyJob<'_>,
+) -> bool {
     use phase::{FORWARD, INVERSE, SMALL_TWIDDLES as SMALL};
     let phases = (job.phases & !(u32::from(!a.has_byte_subfield()) * SMALL))
         | (u32::from(job.ahead.len() == job.from.len()) * phase::PREFETCH)
@@ -183,12 +186,12 @@ unsafe fn pick<A: Arithmetic, const B: usize, const CHAIN: bool>(a: A, job: &Job
 
 /// # Safety
 ///
-/// See [`Job`], whose radix must be `B`. `phases` are the job's and those that the loop adds. But for the
+/// See [`ButterflyJob`], whose radix must be `B`. `phases` are the job's and those that the loop adds. But for the
 /// open ones they must equal `FIXED`, unless that is `ANY`.
 #[inline(always)]
 unsafe fn sweep<A: Arithmetic, const B: usize, const CHAIN: bool, const FIXED: u32>(
     a: A,
-    job: &Job<'_>,
+    job: &ButterflyJob<'_>,
     phases: u32,
 ) -> bool {
     a.vectorize(

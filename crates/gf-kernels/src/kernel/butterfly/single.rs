@@ -3,7 +3,7 @@
 use bytemuck::Zeroable;
 
 use super::layers::{Constants, Rows, derivative, scale, transform};
-use super::{Job, Loop, MAX_COMPLETED, MAX_DERIVATIVE_RADIX, phase};
+use super::{ButterflyJob, Loop, MAX_COMPLETED, MAX_DERIVATIVE_RADIX, phase};
 use crate::kernel::access::{Access, Delivery, Mode, Whole, prefetch, unrolled};
 use crate::kernel::arithmetic::Arithmetic;
 use crate::kernel::load_factor;
@@ -18,7 +18,7 @@ impl<const B: usize, const CHAIN: bool> Loop<'_, B, CHAIN> {
     /// For the rows of `to` from `first` on.
     #[inline(always)]
     pub(super) fn delivery(&self, first: usize) -> Delivery {
-        let Job { mode, forms, compared, stored, .. } = *self.job;
+        let ButterflyJob { mode, forms, compared, stored, .. } = *self.job;
         // Saying that a chain never adds spares the code for it.
         let mode = if CHAIN && mode != Mode::Check { Mode::Store } else { mode };
         let (compared, stored) = ((compared >> first) as u32, (stored >> first) as u32);

@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 
 use super::executor::{Bound, Program};
-use super::list::{Outline, constants};
+use super::list::{Outline, parse};
 use super::{Steps, Storage, executor, profile};
 use crate::product::prepared::Prepared;
 use crate::product::{Borrowed, Slices, gather, readable, writable};
@@ -13,7 +13,7 @@ type Symbol<T> = <<T as Storage>::Field as Field>::Symbol;
 
 /// A prepared matrix, a list of steps, or the first for short slices and the second for long ones.
 #[derive(Clone, Debug)]
-pub struct Plan<T: Storage> {
+pub struct Operator<T: Storage> {
     storage: T,
     inputs: usize,
     outputs: usize,
@@ -38,10 +38,11 @@ struct Kept {
 impl Kept {
     fn new(field: &dyn Bound, outline: Outline, list: Vec<u32>) -> Self {
         let (size, mut prepared) = (outline.profile.prepared, Vec::new());
-        let len = constants(&list).map(|constants| constants.len() * size).sum();
+        let count: usize = parse(&list).map(|(_, constants)| constants.len()).sum();
+        let len = count.saturating_mul(size);
         if len <= MAX_KEPT {
             prepared.reserve_exact(len);
-            for constants in constants(&list) {
+            for (_, constants) in parse(&list) {
                 field.prepare(constants, prepared.spare_capacity_mut());
                 // SAFETY: `prepare` filled this much more.
                 unsafe { prepared.set_len(prepared.len() + constants.len() * size) };
@@ -51,8 +52,8 @@ impl Kept {
     }
 }
 
-impl<T: Storage> Plan<T> {
-    /// The plan for a matrix that is given row after row.
+impl<T: Storage> Operator<T> {
+    /// The operator for a matrix that is given row after row.
     ///
     /// # Errors
     ///
@@ -143,7 +144,7 @@ impl<T: Storage> Plan<T> {
         // SAFETY: the inputs are borrowed, and each vector has room for `len` more units.
         unsafe { self.run_on(readable(inputs), spare) }?;
         for output in outputs {
-            // SAFETY: a plan writes every output whole, and `run_on` saw each of these.
+            // SAFETY: an operator writes every output whole, and `run_on` saw each of these.
             unsafe { output.set_len(output.len() + len) };
         }
         Ok(())
@@ -178,7 +179,7 @@ impl<T: Storage> Plan<T> {
             }
             // SAFETY: this field prepared the matrix, and nothing is added.
             (Some(dense), _) => unsafe { dense.run(field, slices, false) },
-            _ => unreachable!("a plan with no matrix runs its steps at any length"),
+            _ => unreachable!("an operator with no matrix runs its steps at any length"),
         }
     }
 }
@@ -197,15 +198,15 @@ fn check_backend(storage: &impl Storage, outline: &Outline) {
     assert!(facts(profile(storage.field())) == facts(outline.profile), "another backend's steps");
 }
 
-/// Whether `expected` holds what `steps` give. It allocates nothing if they were not allowed to.
+/// Whether `expected` holds what `steps` give. It allocates nothing if their workspace is inline.
 ///
 /// # Errors
 ///
-/// As for [`Plan::run`].
+/// As for [`Operator::run`].
 ///
 /// # Panics
 ///
-/// As for [`Plan::steps`].
+/// As for [`Operator::steps`].
 pub fn matches<T: Storage>(
     storage: &T,
     steps: &mut Steps,

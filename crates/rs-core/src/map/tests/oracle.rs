@@ -6,9 +6,9 @@ use std::vec::Vec;
 use gf_kernels::{Backend, BinaryField, Field, Gf256};
 use testkit::{Oracle, Random};
 
-use super::Map;
 use crate::format::{Format, Packed, Packing};
 use crate::grs::{Grs, counting};
+use crate::map::Map;
 
 /// The shards of one column: vᵢ·f(xᵢ) for a random f.
 fn codeword(random: &mut Random, oracle: Oracle, k: usize, code: &[(u32, u32)]) -> Vec<u32> {
