@@ -75,6 +75,12 @@ impl Backend {
     /// Any other backend is the index of an entry that was detected.
     pub(crate) const SCALAR: Self = Self(simd::ENTRIES.len());
 
+    /// Its place among the entries.
+    #[inline]
+    pub(crate) fn index(self) -> usize {
+        self.0
+    }
+
     /// The fastest backend on this processor.
     pub fn detect() -> Self {
         Self::available().next().unwrap_or(Self::SCALAR)

@@ -27,6 +27,8 @@
 extern crate alloc;
 
 mod backend;
+#[doc(hidden)]
+pub mod compiled;
 mod error;
 mod field;
 mod kernel;

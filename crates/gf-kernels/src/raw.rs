@@ -26,7 +26,15 @@ pub unsafe fn multiply(
     let matrix = Matrix::spaced(field, [outputs.len(), inputs.len()], matrix, spacing);
     // SAFETY: the two kinds of pointer have one layout.
     let inputs = unsafe { core::slice::from_raw_parts(inputs.as_ptr().cast(), inputs.len()) };
-    let slices = Slices { inputs, outputs, stored: outputs.len(), len, symbol: 1, form: NATIVE };
+    let slices = Slices {
+        inputs,
+        outputs,
+        stored: outputs.len(),
+        len,
+        symbol: 1,
+        form: NATIVE,
+        cold: false,
+    };
     // SAFETY: the counts are the matrix's, and the caller vouches for the access.
     unsafe { matrix.run(&slices, add) };
 }

@@ -11,6 +11,15 @@ pub struct Line(pub [u8; 64]);
 /// The values that the smaller of the two frames holds.
 const SMALL: usize = 256;
 
+/// The values that `count` parts of `each` take.
+///
+/// Every size of working memory that depends on a caller's counts is multiplied here. One that wrapped round,
+/// as it can on a 32-bit target, would get too little room. This saturates, and then no allocation succeeds.
+#[inline]
+pub const fn room_for(count: usize, each: usize) -> usize {
+    count.saturating_mul(each)
+}
+
 /// Calls `f` with room for `len` values: on the stack for up to `STACK`, and on the heap past that.
 #[inline]
 pub fn with_room<T: Copy, R, const STACK: usize>(
@@ -26,7 +35,8 @@ pub fn with_room<T: Copy, R, const STACK: usize>(
     // about eight of them.
     #[inline(never)]
     fn on_heap<T: Copy>(len: usize, f: &mut dyn FnMut(&mut [MaybeUninit<T>])) {
-        let mut bytes = Vec::<u8>::with_capacity(len * size_of::<T>() + align_of::<T>());
+        let size = room_for(len, size_of::<T>()).saturating_add(align_of::<T>());
+        let mut bytes = Vec::<u8>::with_capacity(size);
         // SAFETY: any bytes are valid as either type, since neither need be initialized.
         f(unsafe { bytes.spare_capacity_mut().align_to_mut::<MaybeUninit<T>>() }.1);
     }
@@ -91,5 +101,23 @@ impl<T: Copy + Default, const N: usize> List<T, N> {
         }
         self.len = 0;
         core::mem::take(&mut self.heap)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    #[should_panic(expected = "capacity overflow")]
+    fn room_for_more_than_the_address_space_is_never_given() {
+        // Wrapping round, this many parts of two lines would be no lines at all.
+        with_room::<Line, _, 512>(room_for(usize::MAX / 2 + 1, 2), |_| ());
+    }
+
+    #[test]
+    #[should_panic(expected = "capacity overflow")]
+    fn nor_is_room_whose_bytes_wrap_round() {
+        with_room::<Line, _, 512>(usize::MAX / size_of::<Line>() + 1, |_| ());
     }
 }

@@ -19,6 +19,8 @@
 //! # Ok::<(), rs_core::Error>(())
 //! ```
 //!
+//! Where the shape is a constant, [`compiled!`] makes the same codec with a faster encoder.
+//!
 //! [`WideCode`] does the same for up to 65,536 shards, and [`Codec`] is the interface to both.
 //!
 //! [`EvaluationCode`] and [`CyclicCode`] are the classical codes, which work on one word at a time.
@@ -48,6 +50,8 @@ mod borrow;
 mod buffer;
 mod check;
 mod code;
+#[doc(hidden)]
+pub mod compiled;
 mod error;
 mod format;
 mod grs;

@@ -67,6 +67,9 @@ impl Tables {
 }
 
 impl Gf256 {
+    pub(crate) const DEFAULT_LOGARITHMS: Logarithms<'static> =
+        Logarithms::new(&DEFAULT_TABLES.log, &DEFAULT_TABLES.exp);
+
     /// The field modulo `polynomial`, written with its leading term: 0x11D is x⁸ + x⁴ + x³ + x² + 1.
     ///
     /// # Errors

@@ -33,6 +33,7 @@ pub struct Delivery {
 }
 
 impl Delivery {
+    #[inline(always)]
     pub fn new(mode: Mode, form: Form) -> Self {
         Self { mode, form, compared: 0, stored: 0, streams: false }
     }

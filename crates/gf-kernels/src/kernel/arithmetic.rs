@@ -56,6 +56,12 @@ pub trait Arithmetic: Copy {
         self.mul_add(self.mul_add(sum, x[0], c[0]), x[1], c[1])
     }
 
+    /// `sum + x`.
+    #[inline(always)]
+    fn add_to_sum(self, sum: Self::Sum, x: Vector<Self>) -> Self::Sum {
+        self.mul_add(sum, &self.operand(x), self.factor(&self.prepare(1)))
+    }
+
     #[inline(always)]
     fn fold(self, sum: Self::Sum) -> Self::Sum {
         sum

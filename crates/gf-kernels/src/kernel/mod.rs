@@ -26,7 +26,7 @@ use self::access::{Access, Body, sweep};
 use self::arithmetic::{Arithmetic, Engine};
 use self::butterfly::ButterflyJob;
 use self::form::NATIVE;
-use self::product::Shape;
+use self::product::{ProductJob, Shape};
 use self::tuning::Tuning;
 use crate::Field;
 
@@ -68,8 +68,8 @@ pub trait Kernels<F: Field>: Sync + RefUnwindSafe {
     ///
     /// # Safety
     ///
-    /// See [`product::Job`].
-    unsafe fn product(&self, field: &F, job: &product::Job<'_>, range: Range<usize>) -> bool;
+    /// See [`ProductJob`].
+    unsafe fn product(&self, field: &F, job: &ProductJob<'_>, range: Range<usize>) -> bool;
 
     /// `dst = c · src` or `dst += c · src`: the smallest product, without its set-up.
     ///
@@ -122,7 +122,7 @@ impl<F: Field, E: Engine<F>> Kernels<F> for E {
         });
     }
 
-    unsafe fn product(&self, field: &F, job: &product::Job<'_>, range: Range<usize>) -> bool {
+    unsafe fn product(&self, field: &F, job: &ProductJob<'_>, range: Range<usize>) -> bool {
         // SAFETY: the caller vouches for the job, whose constants this arithmetic prepared.
         unsafe { product::run(self.bind(field), self.profile(), job, range) }
     }

@@ -8,7 +8,8 @@ use super::costs::Costs;
 pub struct Tuning {
     /// Whether addition is XOR, which sums and butterflies need.
     pub(crate) binary: bool,
-    /// Whether the product has the block forms, which also need that.
+    /// Whether it works on vectors of bytes. Small codes are the rule there, and repay more instances of each
+    /// loop than the other arithmetics get.
     pub(crate) blocks: bool,
     /// The most outputs that one pass over the inputs computes: 4 or 6.
     pub max_rows: usize,
@@ -31,6 +32,11 @@ pub struct Tuning {
 }
 
 impl Tuning {
+    /// Whether the product has the block forms.
+    pub(crate) const fn has_block_forms(&self) -> bool {
+        self.blocks
+    }
+
     /// Whether a step of this radix can complete its block. Only the largest gains by that.
     pub const fn completes(&self, radix: usize) -> bool {
         self.chains(radix) && radix == self.max_radix

@@ -6,7 +6,7 @@ use core::ptr::copy_nonoverlapping;
 use super::slices::Slices;
 use crate::kernel::CACHE_LINE;
 use crate::kernel::form::SPLIT_BLOCK;
-use crate::room::{Line, with_room};
+use crate::room::{Line, room_for, with_room};
 
 impl Slices<'_> {
     /// Runs `f` on copies of the bytes from `start` on, padded with zero symbols to a multiple of
@@ -31,7 +31,7 @@ impl Slices<'_> {
         let low = rest - high;
         let gap = if high == 0 { 0 } else { SPLIT_BLOCK / 2 - high };
         let stored = self.inputs.len()..self.inputs.len() + self.stored;
-        with_room::<_, _, 512>(count * len / CACHE_LINE, |lines| {
+        with_room::<_, _, 512>(room_for(count, len / CACHE_LINE), |lines| {
             lines.fill(MaybeUninit::new(Line([0; CACHE_LINE])));
             let base = lines.as_mut_ptr().cast::<u8>();
             with_room::<_, _, 0>(count, |rows| {

@@ -4,12 +4,12 @@ use super::prepared::are_ones;
 use super::slices::{Slices, gather, readable, writable};
 use crate::kernel::form::NATIVE;
 use crate::kernel::product::Shape;
-use crate::room::with_room;
+use crate::room::{room_for, with_room};
 use crate::steps::Storage;
 use crate::{Backend, Error, Field};
 
-/// The `u32` of prepared constants that one pass takes, unless a single row needs more.
-const PASS: usize = 8192;
+/// The `u32` of prepared constants that are made at a time, unless a single row needs more.
+const STACK_CONSTANTS: usize = 8192;
 /// The columns up to which nothing is allocated.
 const MAX_COLUMNS: usize = 1024;
 
@@ -182,21 +182,23 @@ impl<'m, F: Field> Matrix<'m, F> {
             return true;
         }
         let (kernels, profile) = (self.field.kernels(), self.field.kernels().profile());
-        let row = self.columns * profile.prepared;
-        if size_of::<F::Symbol>() == 2 && row > PASS && self.columns <= MAX_COLUMNS {
+        let row = room_for(self.columns, profile.prepared);
+        if size_of::<F::Symbol>() == 2 && row > STACK_CONSTANTS && self.columns <= MAX_COLUMNS {
             // SAFETY: it requires the same, and there is more than one column.
             return unsafe { self.run_in_halves(slices, add) };
         }
-        let fits = self.rows.saturating_mul(row) <= PASS;
-        let pass_rows = if fits { self.rows } else { (PASS / row).max(1) };
-        let ones = self.rows == 1
-            && (0..self.columns)
-                .all(|at| are_ones(&profile.tuning, &[self.coefficients[at * self.step]]))
+        let fits = self.rows.saturating_mul(row) <= STACK_CONSTANTS;
+        let pass_rows = if fits { self.rows } else { (STACK_CONSTANTS / row).max(1) };
+        let ones = (0..self.columns)
+            .all(|at| are_ones(&profile.tuning, &[self.coefficients[at * self.step]]))
             && slices.inputs.len() == self.columns;
         let passes = |room: &mut [_]| {
             slices.outputs.chunks(pass_rows).enumerate().all(|(pass, outputs)| {
-                let shape =
-                    Shape { ones, step: self.step, ..Shape::plain(outputs.len(), self.columns) };
+                let shape = Shape {
+                    ones: ones && pass == 0,
+                    step: self.step,
+                    ..Shape::plain(outputs.len(), self.columns)
+                };
                 let matrix = &self.coefficients[pass * pass_rows * self.stride..];
                 kernels.prepare_matrix(self.field, shape, matrix, self.stride, room);
                 let slices =
@@ -205,7 +207,7 @@ impl<'m, F: Field> Matrix<'m, F> {
                 unsafe { slices.multiply(self.field, shape, room.as_ptr().cast(), add) }
             })
         };
-        with_room::<_, _, PASS>(pass_rows * row, passes)
+        with_room::<_, _, STACK_CONSTANTS>(room_for(pass_rows, row), passes)
     }
 
     /// For a row of a 16-bit field's large constants that does not fit on the stack.
@@ -244,7 +246,9 @@ pub fn scale_one<F: Field>(
     crate::error::same_length(src.map_or(dst.len(), <[_]>::len), dst.len())?;
     let (len, symbol, dst) = (size_of_val(dst), size_of_val(&c), dst.as_mut_ptr().cast::<u8>());
     let src = src.map_or(dst, |src| src.as_ptr().cast_mut().cast());
-    let head = Slices { inputs: &[], outputs: &[dst], stored: 1, len, symbol, form: NATIVE }.head();
+    let head =
+        Slices { inputs: &[], outputs: &[dst], stored: 1, len, symbol, form: NATIVE, cold: false }
+            .head();
     if head != 0 {
         // SAFETY: the head is whole symbols of both slices, which are the same or do not overlap.
         unsafe { field.kernels().scale(field, c.into(), [src, dst], head, add) };

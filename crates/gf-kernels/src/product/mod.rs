@@ -1,6 +1,7 @@
 //! The prepared many-in, many-out product.
 
 mod bounce;
+mod distance;
 mod matrix;
 pub(crate) mod prepared;
 mod slices;
@@ -92,7 +93,7 @@ impl<F: Field> Product<F> {
     ///
     /// - `plain`: one multiplication for each coefficient.
     /// - `2x2` and `4x4`: the matrix is made of blocks whose entry depends on row ⊕ column.
-    /// - `xor`: one row of ones, over a binary field.
+    /// - `xor`: one row of ones, over a binary field. A first row of ones in a `plain` matrix is an XOR too.
     pub fn route(&self) -> &'static str {
         self.prepared.route()
     }

@@ -6,6 +6,7 @@ use super::slices::Slices;
 use crate::Field;
 use crate::kernel::product::Shape;
 use crate::kernel::tuning::Tuning;
+use crate::room::room_for;
 
 #[derive(Clone, Debug)]
 pub struct Prepared {
@@ -18,8 +19,9 @@ impl Prepared {
     pub fn new<F: Field>(field: &F, rows: usize, columns: usize, matrix: &[F::Symbol]) -> Self {
         let (kernels, profile) = (field.kernels(), field.kernels().profile());
         let shape = cheapest(&profile.tuning, rows, columns, |shape| has_blocks(shape, matrix));
-        let shape = Shape { ones: rows == 1 && are_ones(&profile.tuning, matrix), ..shape };
-        let len = shape.constants() * profile.prepared;
+        let ones = rows > 0 && shape.block == 1 && are_ones(&profile.tuning, &matrix[..columns]);
+        let shape = Shape { ones, ..shape };
+        let len = room_for(shape.constants(), profile.prepared);
         let mut constants = Vec::with_capacity(len);
         match (shape.block, constants.spare_capacity_mut()) {
             (1, room) => kernels.prepare_matrix(field, shape, matrix, columns, room),
@@ -31,7 +33,7 @@ impl Prepared {
     }
 
     pub fn route(&self) -> &'static str {
-        if self.shape.ones { "xor" } else { ["plain", "2x2", "4x4"][self.shape.block / 2] }
+        if self.shape.is_sum() { "xor" } else { ["plain", "2x2", "4x4"][self.shape.block / 2] }
     }
 
     /// # Safety
@@ -60,7 +62,7 @@ pub fn cheapest(
     let mut best = Shape::plain(rows, columns);
     for block in [4, 2] {
         let shape = Shape { block, ..Shape::plain(rows, columns) };
-        let fits = tuning.blocks && rows >= block && columns.is_multiple_of(block);
+        let fits = tuning.has_block_forms() && rows >= block && columns.is_multiple_of(block);
         if fits && cost(tuning, shape) < cost(tuning, best) && allowed(shape) {
             best = shape;
         }

@@ -5,7 +5,7 @@ use core::ops::Range;
 
 use crate::error::same_length;
 use crate::kernel::form::{Form, Packing, SPLIT_BLOCK};
-use crate::kernel::product::{Distance, Job, Shape};
+use crate::kernel::product::{Distance, ProductJob, Shape};
 use crate::kernel::{CACHE_LINE, Mode};
 use crate::room::with_room;
 use crate::steps::Storage;
@@ -25,17 +25,12 @@ pub struct Slices<'a> {
     /// The bytes in a symbol.
     pub symbol: usize,
     pub form: Form,
+    /// Whether the caller has said that it will not read the outputs soon.
+    pub cold: bool,
 }
 
 /// Below this many bytes in a slice, aligning costs more than it saves.
 const ALIGN_FROM: usize = 2048;
-/// From this many bytes in all, prefetch. Slices this small may well be in the second-level cache, where
-/// that costs up to a fifth. But a server's are in no cache, and there it gains up to a half.
-const FAR_FROM: usize = 128 << 10;
-/// The same for a row of ones. With no arithmetic to hide them behind, prefetches cost more.
-const SUMS_FAR_FROM: usize = 4 << 20;
-/// From this many bytes in all, the outputs would leave the caches before anyone read them.
-const MEMORY_FROM: usize = 32 << 20;
 
 impl Slices<'_> {
     #[inline]
@@ -65,7 +60,7 @@ impl Slices<'_> {
     ///
     /// # Safety
     ///
-    /// The constants and the numbers of slices must be as a [`Job`] on `field` requires. If `add` is set,
+    /// The constants and the numbers of slices must be as a [`ProductJob`] on `field` requires. If `add` is set,
     /// every output must be stored, and readable too.
     #[inline]
     pub unsafe fn multiply<F: Field>(
@@ -91,7 +86,7 @@ impl Slices<'_> {
 
     /// # Safety
     ///
-    /// As for [`multiply`](Self::multiply), and the range as a [`Job`] requires.
+    /// As for [`multiply`](Self::multiply), and the range as a [`ProductJob`] requires.
     #[inline]
     unsafe fn multiply_range<F: Field>(
         &self,
@@ -107,13 +102,18 @@ impl Slices<'_> {
             false if add => Mode::Add,
             false => Mode::Store,
         };
-        let distance = match range.len().saturating_mul(inputs.len() + outputs.len()) {
-            MEMORY_FROM.. => Distance::Memory,
-            bytes if bytes >= if shape.ones { SUMS_FAR_FROM } else { FAR_FROM } => Distance::Far,
-            _ => Distance::Near,
+        let distance =
+            if range.len() <= CACHE_LINE { Distance::Near } else { self.distance(shape.is_sum()) };
+        let job = ProductJob {
+            shape,
+            constants,
+            inputs,
+            outputs,
+            forms: [form; 2],
+            mode,
+            stored,
+            distance,
         };
-        let job =
-            Job { shape, constants, inputs, outputs, forms: [form; 2], mode, stored, distance };
         // SAFETY: the caller vouches for the constants, counts and range, and `Slices` for the access.
         unsafe { field.kernels().product(field, &job, range) }
     }
@@ -166,7 +166,7 @@ pub unsafe fn gather<T: Storage, R>(
         let len = len.unwrap_or(0) * size_of::<T::Unit>();
         let (symbol, form) = (size_of::<<T::Field as Field>::Symbol>(), storage.form());
         same_length(len / symbol * symbol, len)?;
-        Ok(f(&Slices { inputs, outputs, stored, len, symbol, form }))
+        Ok(f(&Slices { inputs, outputs, stored, len, symbol, form, cold: false }))
     };
     // Most calls have a few slices, and for short ones a further call would be felt.
     match [const { MaybeUninit::uninit() }; 64].get_mut(..input_count + output_count) {

@@ -1,14 +1,21 @@
 //! Stands in for the vector backends where they are switched off or the target has none.
 
 use crate::backend::{Entry, Slot};
+use crate::compiled::Source;
 use crate::field::Logarithms;
 use crate::field::basis::Basis;
+use crate::kernel::product::unrolled::Kernel;
 use crate::{BinaryField, Gf256, PrimeField};
 
 pub const ENTRIES: [Entry; 0] = [];
 pub const GF256: [Slot<Gf256>; 0] = [];
 pub const BINARY: [Slot<BinaryField>; 0] = [];
 pub const PRIME: [Slot<PrimeField>; 0] = [];
+
+#[allow(clippy::extra_unused_type_parameters, reason = "it has the signature of the others")]
+pub fn compiled<S: Source>(_backend: usize) -> Option<Kernel> {
+    None
+}
 
 pub struct ByteTables;
 

@@ -12,15 +12,16 @@ mod shoup;
 #[cfg(target_arch = "wasm32")]
 mod simd128;
 mod tower;
+mod unrolled;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
 #[cfg(target_arch = "aarch64")]
-pub use neon::{BINARY, ENTRIES, GF256, PRIME};
+pub use neon::{BINARY, ENTRIES, GF256, PRIME, compiled};
 #[cfg(target_arch = "wasm32")]
-pub use simd128::{BINARY, ENTRIES, GF256, PRIME};
+pub use simd128::{BINARY, ENTRIES, GF256, PRIME, compiled};
 #[cfg(target_arch = "x86_64")]
-pub use x86::{BINARY, ENTRIES, GF256, PRIME};
+pub use x86::{BINARY, ENTRIES, GF256, PRIME, compiled};
 
 use crate::field::Logarithms;
 use crate::field::basis::Basis;

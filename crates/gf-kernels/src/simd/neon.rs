@@ -8,6 +8,8 @@ use super::nibble::{Nibbles, Shuffle};
 use super::pair::Pairs;
 use super::shoup::{Shoup, WideLanes};
 use crate::backend::{Entry, Slot};
+use crate::compiled::Source;
+use crate::kernel::product::unrolled::{Kernel, kernel};
 use crate::kernel::simd::Simd;
 use crate::{BinaryField, Gf256, PrimeField};
 
@@ -24,6 +26,14 @@ pub const ENTRIES: [Entry; 1] = [Entry { name: "neon", detected: || true }];
 pub const GF256: [Slot<Gf256>; 1] = [Slot::with_lanes(&Nibbles(NEON))];
 pub const BINARY: [Slot<BinaryField>; 1] = [Slot::with_lanes(&Pairs(Nibbles(NEON)))];
 pub const PRIME: [Slot<PrimeField>; 1] = [Slot::new(&Shoup(NEON))];
+
+/// The loop of a compiled map, for the backend at this index of the entries.
+pub fn compiled<S: Source>(backend: usize) -> Option<Kernel> {
+    match backend {
+        0 => kernel!(S, Nibbles<Neon>, Nibbles(NEON)),
+        _ => None,
+    }
+}
 
 impl Simd for Neon {
     type Vector = uint8x16_t;

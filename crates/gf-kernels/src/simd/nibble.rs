@@ -166,6 +166,11 @@ impl<S: Shuffle> Arithmetic for NibbleArithmetic<'_, S> {
     }
 
     #[inline(always)]
+    fn add_to_sum(self, sum: S::Vector, x: S::Vector) -> S::Vector {
+        self.add(sum, x)
+    }
+
+    #[inline(always)]
     fn finish(self, sum: S::Vector) -> S::Vector {
         sum
     }

@@ -8,6 +8,8 @@ use bytemuck::cast;
 use super::nibble::{Nibbles, Shuffle};
 use super::pair::Pairs;
 use crate::backend::{Entry, Slot};
+use crate::compiled::Source;
+use crate::kernel::product::unrolled::{Kernel, kernel};
 use crate::kernel::simd::Simd;
 use crate::{BinaryField, Gf256, PrimeField};
 
@@ -18,6 +20,14 @@ pub const ENTRIES: [Entry; 1] = [Entry { name: "simd128", detected: || true }];
 pub const GF256: [Slot<Gf256>; 1] = [Slot::with_lanes(&Nibbles(Simd128))];
 pub const BINARY: [Slot<BinaryField>; 1] = [Slot::with_lanes(&Pairs(Nibbles(Simd128)))];
 pub const PRIME: [Slot<PrimeField>; 0] = [];
+
+/// The loop of a compiled map, for the backend at this index of the entries.
+pub fn compiled<S: Source>(backend: usize) -> Option<Kernel> {
+    match backend {
+        0 => kernel!(S, Nibbles<Simd128>, Nibbles(Simd128)),
+        _ => None,
+    }
+}
 
 impl Simd for Simd128 {
     type Vector = v128;

@@ -12,10 +12,10 @@ use super::list::{
 use super::workspace::{HEAP_BYTES, SPARE_ROWS, STACK_BYTES, Workspace};
 use crate::Field;
 use crate::kernel::butterfly::{ButterflyJob, MAX_CHAIN_ROWS, phase};
-use crate::kernel::product::{self, Distance, Shape};
+use crate::kernel::product::{Distance, ProductJob, Shape};
 use crate::kernel::{CACHE_LINE, MAX_PREPARED, MAX_VECTOR, Mode};
 use crate::product::Slices;
-use crate::room::{Line, with_room};
+use crate::room::{Line, room_for, with_room};
 
 /// The bytes that one step's constants take at most: four rows of a product with the largest constants,
 /// or a chain with those of a quarter the size. `Steps::new` checks that no backend has more.
@@ -43,8 +43,8 @@ pub trait Bound {
 
     /// # Safety
     ///
-    /// See [`product::Job`].
-    unsafe fn product(&self, job: &product::Job<'_>, len: usize) -> bool;
+    /// See [`ProductJob`].
+    unsafe fn product(&self, job: &ProductJob<'_>, len: usize) -> bool;
 
     /// # Safety
     ///
@@ -57,7 +57,7 @@ impl<F: Field> Bound for F {
         self.kernels().prepare(self, constants, out);
     }
 
-    unsafe fn product(&self, job: &product::Job<'_>, len: usize) -> bool {
+    unsafe fn product(&self, job: &ProductJob<'_>, len: usize) -> bool {
         // SAFETY: the caller vouches for the job.
         unsafe { self.kernels().product(self, job, 0..len) }
     }
@@ -116,10 +116,11 @@ unsafe fn run_body(
 
     // The room holds the row of zeros, the row to discard into, the scratch, the constants of one step,
     // and the table of slots.
-    let (callers, rows) = (inputs + outputs, scratch + SPARE_ROWS);
+    let (callers, rows) = (inputs + outputs, scratch.saturating_add(SPARE_ROWS));
     let constants = if program.prepared.is_empty() { CONSTANT_BYTES } else { 0 };
-    let entries = callers + rows;
-    let lines = (rows * widest + constants + entries * size_of::<*mut u8>()).div_ceil(CACHE_LINE);
+    let entries = callers.saturating_add(rows);
+    let parts = [room_for(rows, widest), constants, room_for(entries, size_of::<*mut u8>())];
+    let lines = parts.into_iter().fold(0, usize::saturating_add).div_ceil(CACHE_LINE);
     let least = match workspace {
         Workspace::Inline | Workspace::Stack => 0,
         Workspace::Heap { reserve } => (reserve.min(HEAP_BYTES) / CACHE_LINE).max(STACK_LINES + 1),
@@ -237,7 +238,7 @@ impl Tile<'_> {
                 }
                 kind::PRODUCT | kind::SUM => {
                     let shape = Shape::plain(to.len(), from.len());
-                    let job = product::Job {
+                    let job = ProductJob {
                         shape: Shape { ones: step.kind == kind::SUM, ..shape },
                         constants,
                         inputs: from,

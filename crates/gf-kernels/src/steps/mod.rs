@@ -14,7 +14,7 @@ mod summary;
 mod workspace;
 
 pub use self::list::{Blocks, Butterflies, Chain, MAX_COLUMNS, Row, Steps};
-pub use self::operator::{Operator, add_multiples, matches, matrix_matches};
+pub use self::operator::{Hints, Operator, add_multiples, matches, matrix_matches};
 pub use self::storage::{Packed, Storage};
 pub use self::summary::{Summary, Work};
 pub use self::workspace::Workspace;

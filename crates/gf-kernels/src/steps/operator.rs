@@ -5,6 +5,7 @@ use alloc::vec::Vec;
 use super::executor::{Bound, Program};
 use super::list::{Outline, parse};
 use super::{Steps, Storage, executor, profile};
+use crate::compiled::Compiled;
 use crate::product::prepared::Prepared;
 use crate::product::{Borrowed, Slices, gather, readable, writable};
 use crate::{Error, Field, Matrix};
@@ -22,6 +23,17 @@ pub struct Operator<T: Storage> {
     steps: Option<Kept>,
     /// The bytes in a slice from which the steps are run, where there are both.
     steps_from: usize,
+    /// They change the speed, and not the result.
+    pub hints: Hints,
+}
+
+/// What the maker of an [`Operator`] knows beyond its map.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Hints {
+    /// The same map, unrolled. It runs on the slices that it takes.
+    pub compiled: Option<Compiled>,
+    /// The outputs will not be read soon, so they may be written past the caches.
+    pub cold: bool,
 }
 
 /// The most `u32` of prepared constants that a list keeps. More would crowd the scratch out of the cache.
@@ -67,7 +79,15 @@ impl<T: Storage> Operator<T> {
         Matrix::new(storage.field(), rows, columns, coefficients)?;
         let dense = Some(Prepared::new(storage.field(), rows, columns, coefficients));
         let storage = storage.clone();
-        Ok(Self { storage, inputs: columns, outputs: rows, dense, steps: None, steps_from: 0 })
+        Ok(Self {
+            storage,
+            inputs: columns,
+            outputs: rows,
+            dense,
+            steps: None,
+            steps_from: 0,
+            hints: Hints::default(),
+        })
     }
 
     /// Takes the list out of `steps`.
@@ -80,7 +100,15 @@ impl<T: Storage> Operator<T> {
         check_backend(storage, &outline);
         let (Outline { inputs, outputs, .. }, steps) =
             (outline, Some(Kept::new(storage.field(), outline, list)));
-        Self { storage: storage.clone(), inputs, outputs, dense: None, steps, steps_from: 0 }
+        Self {
+            storage: storage.clone(),
+            inputs,
+            outputs,
+            dense: None,
+            steps,
+            steps_from: 0,
+            hints: Hints::default(),
+        }
     }
 
     /// Multiplies by the same map's matrix instead, where slices are shorter than `bytes`.
@@ -90,7 +118,7 @@ impl<T: Storage> Operator<T> {
     /// [`Error::MatrixShape`].
     pub fn or_dense_below(self, bytes: usize, coefficients: &[Symbol<T>]) -> Result<Self, Error> {
         let dense = Self::dense(&self.storage, self.outputs, self.inputs, coefficients)?;
-        Ok(Self { steps: self.steps, steps_from: bytes, ..dense })
+        Ok(Self { steps: self.steps, steps_from: bytes, hints: self.hints, ..dense })
     }
 
     /// The number of inputs.
@@ -103,8 +131,11 @@ impl<T: Storage> Operator<T> {
         self.outputs
     }
 
-    /// What it runs on long slices: `fft` for a list of steps, or a route of [`crate::Product`].
+    /// What it runs on long slices: `compiled`, `fft` for a list of steps, or a route of [`crate::Product`].
     pub fn route(&self) -> &'static str {
+        if self.hints.compiled.is_some_and(|map| map.runs_on(self.storage.field().backend())) {
+            return "compiled";
+        }
         self.dense.as_ref().filter(|_| self.steps.is_none()).map_or("fft", Prepared::route)
     }
 
@@ -172,6 +203,12 @@ impl<T: Storage> Operator<T> {
     /// There must be a slice for each input and output.
     unsafe fn run_gathered(&self, slices: &Slices<'_>) -> bool {
         let field = self.storage.field();
+        let slices = if self.hints.cold { &Slices { cold: true, ..*slices } } else { slices };
+        if let Some(compiled) = &self.hints.compiled
+            && let Some(same) = compiled.run(field.backend(), slices)
+        {
+            return same;
+        }
         match (&self.dense, &self.steps) {
             (_, Some(Kept { outline, list, prepared })) if slices.len >= self.steps_from => {
                 // SAFETY: the list came with its outline, and was checked against this backend.

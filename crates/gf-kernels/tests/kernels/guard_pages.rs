@@ -8,6 +8,7 @@ use gf_kernels::Gf256;
 use gf_kernels::steps::{Packing, Storage, add_multiples};
 use testkit::{Code, Oracle, Random, Rows};
 
+use crate::compiled;
 use crate::products::{SHAPES, STRUCTURED, assert_every_route_ran, prepare};
 use crate::slices::Operation;
 use crate::steps::{LENS, WIDE, cases, for_each_packing};
@@ -184,4 +185,23 @@ fn steps_stay_inside() {
         .on_each_backend()
         .for_each(|field| run_steps_fenced(&field, Oracle::GF256, None));
     for_each_packing(|packed| run_steps_fenced(&packed, WIDE, Some(packed.packing)));
+}
+
+#[test]
+fn compiled_programs_stay_inside() {
+    for case in compiled::cases() {
+        let (stripe, operators) = (case.stripe(), case.operators());
+        let mut fences: Vec<Fenced> = stripe.iter().map(|_| Fenced::new()).collect();
+        let places =
+            compiled::LENS.into_iter().flat_map(|len| [(len, Edge::Start), (len, Edge::End)]);
+        for (len, edge) in places {
+            let mut held: Vec<_> =
+                fences.iter_mut().zip(&stripe).map(|(f, row)| f.hold(&row[..len], edge)).collect();
+            for (backend, operator) in &operators {
+                compiled::store(operator, &mut held);
+                let is_right = held.iter().zip(&stripe).all(|(got, want)| **got == want[..len]);
+                assert!(is_right && compiled::holds(operator, &held), "{backend}, {len}");
+            }
+        }
+    }
 }

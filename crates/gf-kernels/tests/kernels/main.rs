@@ -2,6 +2,7 @@
 
 mod backends;
 mod bases;
+mod compiled;
 mod fields;
 #[cfg(unix)]
 mod guard_pages;

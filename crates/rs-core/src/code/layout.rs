@@ -89,6 +89,12 @@ impl Layout {
         Ok(fitting)
     }
 
+    /// Whether it survives every loss of m shards.
+    pub(crate) const fn is_safe(self, k: usize, m: usize) -> bool {
+        !matches!(self, Self::IsalRs)
+            || matches!((k, m), (..=3, _) | (..=255, ..=3) | (..=21, 4) | (4, ..=21) | (5, ..=5))
+    }
+
     /// The code for a shape that has been checked.
     pub(crate) fn build(self, field: Gf256, k: usize, m: usize) -> Result<Code<Gf256>, Error> {
         let n = k + m;
@@ -100,14 +106,10 @@ impl Layout {
                 let points = [0].into_iter().chain(powers(&field, 2)).take(n).collect();
                 Grs::evaluation(&field, points, k)?
             }
-            Self::IsalRs => {
-                return match (k, m) {
-                    (..=3, _) | (..=255, ..=3) | (..=21, 4) | (4, ..=21) | (5, ..=5) => {
-                        Code::new(&field, k, Structure::Matrix(isal_rs(&field, k, m)), m + 1)
-                    }
-                    _ => Err(Error::UnsafeShape { data: k, parity: m }),
-                };
+            Self::IsalRs if self.is_safe(k, m) => {
+                return Code::new(&field, k, Structure::Matrix(isal_rs(&field, k, m)), m + 1);
             }
+            Self::IsalRs => return Err(Error::UnsafeShape { data: k, parity: m }),
         };
         Code::from_points(&field, grs)
     }

@@ -12,6 +12,7 @@ use alloc::sync::Arc;
 use alloc::vec::Vec;
 
 use gf_kernels::Backend;
+use gf_kernels::steps::Hints;
 
 pub use self::groups::{MAX_DATA as MAX_GROUPED_DATA, MAX_GLOBALS};
 pub use self::layout::Layout;
@@ -84,9 +85,15 @@ impl<T: Format> Code<T> {
 
     pub fn set_backend(&mut self, backend: Backend) {
         let format = self.format().clone().with_backend(backend);
-        let encoder = encoder(&format, self.data_shards(), &self.structure)
+        let mut encoder = encoder(&format, self.data_shards(), &self.structure)
             .expect("whether a map can be built does not depend on the backend");
+        *encoder.hints_mut() = self.encoder.hints();
         self.encoder = Arc::new(encoder);
+    }
+
+    /// The encoder's. Maps that are planned later take `cold` from them.
+    pub fn hints_mut(&mut self) -> &mut Hints {
+        Arc::make_mut(&mut self.encoder).hints_mut()
     }
 
     pub fn allow_threads(&mut self, allowed: bool) {

@@ -14,12 +14,13 @@ mod subspaces;
 mod tests;
 mod transform;
 
+use alloc::sync::Arc;
 use alloc::vec;
 use alloc::vec::Vec;
 use core::iter::empty;
 
 use gf_kernels::Field;
-use gf_kernels::steps::{self, Operator, Steps};
+use gf_kernels::steps::{self, Hints, Operator, Steps};
 
 use self::between::Between;
 use self::choice::Purpose;
@@ -122,6 +123,22 @@ impl<T: Format> Map<T> {
 
     pub fn format(&self) -> &T {
         &self.format
+    }
+
+    pub fn hints(&self) -> Hints {
+        self.operator.hints
+    }
+
+    pub fn hints_mut(&mut self) -> &mut Hints {
+        &mut self.operator.hints
+    }
+
+    /// The same map, for outputs that are read at once.
+    pub fn with_hot_outputs(mut self: Arc<Self>) -> Arc<Self> {
+        if self.hints().cold {
+            Arc::make_mut(&mut self).hints_mut().cold = false;
+        }
+        self
     }
 
     /// The number of outputs.

@@ -135,6 +135,14 @@ pub trait Codec: Sealed + Clone + Debug + Send + Sync + 'static {
         self
     }
 
+    /// The same code, told whether its outputs will be left unread for a while. See
+    /// [`ReedSolomon::with_cold_outputs`].
+    #[must_use]
+    fn with_cold_outputs(mut self, cold: bool) -> Self {
+        on_code!(Self::code_mut(&mut self), code => code.hints_mut().cold = cold);
+        self
+    }
+
     /// The same code, taking short data shards as if they ended in zeros. See
     /// [`ReedSolomon::with_short_data`].
     ///

@@ -195,6 +195,20 @@ impl<F: Field> ReedSolomon<F> {
         self
     }
 
+    /// The same code, told whether the caller will leave its outputs unread for a while, as when they go to a
+    /// disk or a network card. A new codec assumes that they are read soon. The bytes do not change, and plans
+    /// follow the codec that made them.
+    ///
+    /// Cold outputs are written past the caches, which saves fetching their old contents and leaves the caches
+    /// to other work. That takes AVX-512, a stripe of 128 KiB or more, and outputs that all start at the same
+    /// offset in a 64-byte line. Do not ask for it if you checksum or copy the outputs next: they would have to
+    /// come back from memory.
+    #[must_use]
+    pub fn with_cold_outputs(mut self, cold: bool) -> Self {
+        self.code.hints_mut().cold = cold;
+        self
+    }
+
     /// The same code, taking data shards that are shorter than the rest as if they ended in zeros. That
     /// saves padding packets of mixed sizes, or the last stripe of a file. The parity does not change.
     ///

@@ -96,12 +96,16 @@ impl<T: Format> Code<T> {
         wanted: &[usize],
         len: Option<usize>,
     ) -> Result<ShardMap<T>, Error> {
-        let (order, map) = ([sources.shards, wanted].concat(), sources.map(wanted, len)?);
-        Ok(ShardMap {
-            order,
-            map: Arc::new(map),
-            threads: self.threads,
-            short_below: self.short_below,
-        })
+        let order = [sources.shards, wanted].concat();
+        let is_encoding = sources.shards.len() == self.data_shards()
+            && order.iter().copied().eq(0..self.total_shards());
+        let map = if is_encoding {
+            self.encoder.clone()
+        } else {
+            let mut map = sources.map(wanted, len)?;
+            map.hints_mut().cold = self.encoder.hints().cold;
+            Arc::new(map)
+        };
+        Ok(ShardMap { order, map, threads: self.threads, short_below: self.short_below })
     }
 }

@@ -123,6 +123,12 @@ impl WideCode {
         Codec::with_threads(self, allowed)
     }
 
+    /// As [`ReedSolomon::with_cold_outputs`](crate::ReedSolomon::with_cold_outputs).
+    #[must_use]
+    pub fn with_cold_outputs(self, cold: bool) -> Self {
+        Codec::with_cold_outputs(self, cold)
+    }
+
     /// k.
     pub fn data_shards(&self) -> usize {
         Codec::data_shards(self)

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod codec;
+mod compiled;
 mod containers;
 mod correction;
 mod encoding;

@@ -5,7 +5,8 @@ use core::slice;
 
 use bytemuck::Zeroable;
 
-use super::Pass;
+use super::GroupJob;
+use super::prefetch::Leads;
 use super::shape::superset_sums;
 use crate::kernel::access::{Access, Body, Delivery, align_spills, prefetch, sweep_by, unrolled};
 use crate::kernel::arithmetic::{Arithmetic, Vector};
@@ -14,21 +15,23 @@ use crate::kernel::load_factor;
 
 /// # Safety
 ///
-/// As for [`Job`](super::Job), with the pass's share of the outputs and constants.
+/// As for [`ProductJob`](super::ProductJob), with the group's share of the outputs and constants.
 #[inline(always)]
 pub(super) unsafe fn many_columns<A: Arithmetic, const R: usize, const B: usize>(
     a: A,
-    pass: &Pass<'_>,
+    work: &GroupJob<'_>,
     range: Range<usize>,
 ) -> bool {
     a.vectorize(
         #[inline(always)]
         move || {
-            let Pass { constants, inputs, outputs, form, how, repeatable, ahead } = *pass;
+            let GroupJob { constants, inputs, outputs, form, how, repeatable, prefetches, ones } =
+                *work;
             let outputs = *outputs.first_chunk().expect("a pointer for each row");
             align_spills();
             let blocks = inputs.as_chunks().0;
-            let body = &ManyColumns::<R, B> { constants, blocks, outputs, form, how, ahead };
+            let leads = prefetches.then_some(Leads::new(inputs.len()));
+            let body = &ManyColumns::<R, B> { constants, blocks, outputs, form, how, leads, ones };
             // SAFETY: the range is as the job requires.
             unsafe { sweep_by!(A::TUNING.strip(R, B), a, body, range, repeatable) }
         },
@@ -42,7 +45,9 @@ struct ManyColumns<'a, const R: usize, const B: usize> {
     outputs: [*mut u8; R],
     form: Form,
     how: Delivery,
-    ahead: usize,
+    leads: Option<Leads>,
+    /// Whether the first row is all ones.
+    ones: bool,
 }
 
 impl<A: Arithmetic, const R: usize, const B: usize> Body<A> for ManyColumns<'_, R, B> {
@@ -113,9 +118,9 @@ impl<const R: usize, const B: usize> ManyColumns<'_, R, B> {
         // SAFETY: C block columns follow the first.
         let inputs: [[*mut u8; B]; C] = unsafe { *self.blocks.as_ptr().add(first).cast() };
         let (inputs, mut x) = (inputs.as_flattened(), [[[Vector::<A>::zeroed(); V]; B]; C]);
-        if self.ahead != 0 {
+        if let Some(leads) = self.leads {
             for i in 0..C * B {
-                prefetch::<A, V>(a, inputs[i].wrapping_add(at + self.ahead));
+                prefetch::<A, V>(a, inputs[i].wrapping_add(at + leads.of(first * B + i)));
             }
         }
         for i in 0..C * B {
@@ -142,7 +147,11 @@ impl<const R: usize, const B: usize> ManyColumns<'_, R, B> {
             // A scalar operand is a table, which would be copied into the array by a call.
             let operands = if const { C * V == 1 } { slice::from_ref(&one) } else { all.as_flattened() };
             unrolled!(r, R, {
-                if r & t == t {
+                if const { A::TUNING.blocks && B == 1 && R > 1 && V > 1 } && r == 0 && self.ones {
+                    for i in 0..C * V {
+                        sums[0][i % V] = a.add_to_sum(sums[0][i % V], x[i / V][0][i % V]);
+                    }
+                } else if r & t == t {
                     // SAFETY: each of the C block columns has R constants, and r ⊕ t is below R.
                     unsafe { self.add_terms::<A, V, C>(a, &mut sums[r], operands, first * R + (r ^ t)) };
                 }

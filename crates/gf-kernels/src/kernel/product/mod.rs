@@ -3,7 +3,10 @@
 mod many_columns;
 mod one_column;
 mod ones;
+pub mod prefetch;
 mod shape;
+#[allow(dead_code, unused_imports, unused_macros, reason = "only vector backends unroll")]
+pub mod unrolled;
 
 use core::ops::Range;
 
@@ -20,8 +23,6 @@ use super::simd::Simd;
 
 /// Input bytes that stay in the first-level cache while several groups of outputs read them.
 const TILE_BYTES: usize = 24 << 10;
-/// Any further, and inputs that share an offset in their pages evict each other.
-const PREFETCH_BYTES: usize = 320;
 
 /// A product to run.
 ///
@@ -31,7 +32,7 @@ const PREFETCH_BYTES: usize = 320;
 /// - the mode of a difference is not `Check`;
 /// - the range is whole symbols of every row, and whole blocks of those that are split;
 /// - inputs are readable there, and outputs readable or writable as the mode needs.
-pub struct Job<'a> {
+pub struct ProductJob<'a> {
     pub shape: Shape,
     pub constants: *const u32,
     /// If there are two for a matrix of one column, it multiplies the first minus the second.
@@ -57,18 +58,18 @@ pub enum Distance {
 
 /// # Safety
 ///
-/// See [`Job`].
+/// See [`ProductJob`].
 #[inline(always)]
 pub unsafe fn run<A: Arithmetic>(
     a: A,
     profile: &Profile,
-    job: &Job<'_>,
+    job: &ProductJob<'_>,
     range: Range<usize>,
 ) -> bool {
-    // SAFETY: the job is sound, and each pass has its group's share of the outputs and constants. One that
+    // SAFETY: the job is sound, and each group has its share of the outputs and constants. One that
     // streams starts on a cache line, and the fence follows.
-    let same = each_pass(profile, job, range, &|group, pass, range| unsafe {
-        run_group(a, job.shape, group, pass, range)
+    let same = each_group(profile, job, range, &|group, work, range| unsafe {
+        run_group(a, job.shape, group, work, range)
     });
     if job.distance == Distance::Memory {
         a.simd().fence();
@@ -77,11 +78,11 @@ pub unsafe fn run<A: Arithmetic>(
 }
 
 /// Cuts a job into tiles and groups of outputs, and stops at the first for which `run` returns false.
-fn each_pass(
+fn each_group(
     profile: &Profile,
-    job: &Job<'_>,
+    job: &ProductJob<'_>,
     range: Range<usize>,
-    run: &dyn Fn(Group, &Pass<'_>, Range<usize>) -> bool,
+    run: &dyn Fn(Group, &GroupJob<'_>, Range<usize>) -> bool,
 ) -> bool {
     let Shape { rows, columns, .. } = job.shape;
     let on_a_line = |row: &*mut u8| row.wrapping_add(range.start).addr().is_multiple_of(CACHE_LINE);
@@ -91,9 +92,10 @@ fn each_pass(
         && job.mode == Mode::Store
         && !in_place
         && job.outputs.iter().all(on_a_line);
-    let pass = |constants, group: Group| {
+    let prefetches = prefetch::pays(job.distance);
+    let work = |constants, group: Group| {
         let stored = (1 << job.stored.saturating_sub(group.first).min(group.rows)) - 1;
-        Pass {
+        GroupJob {
             constants,
             inputs: job.inputs,
             outputs: &job.outputs[group.first..][..group.rows],
@@ -107,17 +109,14 @@ fn each_pass(
             },
             repeatable: job.mode != Mode::Add && !streams && !in_place,
             // Later groups find the inputs in the cache.
-            ahead: if job.distance >= Distance::Far && group.first == 0 {
-                PREFETCH_BYTES
-            } else {
-                0
-            },
+            prefetches: prefetches && group.first == 0,
+            ones: job.shape.ones && group.first == 0,
         }
     };
     if rows == job.shape.blocked_rows() && (1..=job.shape.max_rows(&profile.tuning)).contains(&rows)
     {
         let group = Group { first: 0, rows, block: job.shape.block };
-        return run(group, &pass(job.constants, group), range);
+        return run(group, &work(job.constants, group), range);
     }
     let tile = (TILE_BYTES / columns.max(4)).next_multiple_of(256).max(256);
     let mut start = range.start;
@@ -127,7 +126,7 @@ fn each_pass(
         let mut constants = job.constants;
         for group in job.shape.groups(&profile.tuning) {
             // Tiles are whole cache lines, so each starts on one if the range does.
-            if !run(group, &pass(constants, group), start..end) {
+            if !run(group, &work(constants, group), start..end) {
                 return false;
             }
             let count = (group.rows * columns) >> group.block.trailing_zeros();
@@ -146,22 +145,23 @@ pub unsafe fn scale<A: Arithmetic>(a: A, c: u32, [src, dst]: [*mut u8; 2], len: 
     #[repr(align(4))]
     struct Aligned<T>(T);
     let prepared = Aligned(a.prepare(c));
-    let pass = Pass {
+    let work = GroupJob {
         constants: (&raw const prepared.0).cast(),
         inputs: &[src],
         outputs: &[dst],
         form: NATIVE,
         how: Delivery::new(if add { Mode::Add } else { Mode::Store }, NATIVE),
         repeatable: false,
-        ahead: 0,
+        prefetches: false,
+        ones: false,
     };
-    // SAFETY: the pass has one constant, one input and one output, and the range is the rows.
-    unsafe { one_column::<A, 1>(a, &pass, 0..len) };
+    // SAFETY: the work has one constant, one input and one output, and the range is the rows.
+    unsafe { one_column::<A, 1>(a, &work, 0..len) };
 }
 
 /// One group's share of a job.
 #[derive(Clone, Copy)]
-struct Pass<'a> {
+struct GroupJob<'a> {
     constants: *const u32,
     inputs: &'a [*mut u8],
     outputs: &'a [*mut u8],
@@ -170,44 +170,45 @@ struct Pass<'a> {
     how: Delivery,
     /// Whether computing a byte twice gives the same result.
     repeatable: bool,
-    /// How many bytes ahead to prefetch, or zero not to.
-    ahead: usize,
+    prefetches: bool,
+    /// Whether the group's first row is all ones.
+    ones: bool,
 }
 
 /// Picks the instance of the loop that fits the group.
 ///
 /// # Safety
 ///
-/// As for [`Job`], with the pass's share of the outputs and constants.
+/// As for [`ProductJob`], with the group's share of the outputs and constants.
 #[inline(always)]
 unsafe fn run_group<A: Arithmetic>(
     a: A,
     shape: Shape,
     group: Group,
-    pass: &Pass<'_>,
+    work: &GroupJob<'_>,
     range: Range<usize>,
 ) -> bool {
     macro_rules! by_rows {
         ($run:ident $form:tt, $limit:ident, $($rows:literal)*) => {
             $(if const { $rows <= A::TUNING.$limit } && group.rows == $rows {
-                // SAFETY: the pass is sound, and this instance is for its rows and blocks.
+                // SAFETY: the work is sound, and this instance is for its rows and blocks.
                 unsafe { by_rows!(@call $run $rows $form) }
             } else)* {
                 unreachable!("no group has this many rows")
             }
         };
         (@call $run:ident $rows:literal [$($block:literal)?]) => {
-            $run::<A, $rows $(, $block)?>(a, pass, range)
+            $run::<A, $rows $(, $block)?>(a, work, range)
         };
     }
-    if const { A::TUNING.binary } && shape.ones {
-        // SAFETY: the pass is sound, and the loop needs no constants.
-        unsafe { ones(a, pass, range) }
-    } else if const { A::TUNING.blocks } && group.block == 4 {
+    if const { A::TUNING.binary } && shape.is_sum() {
+        // SAFETY: the work is sound, and the loop needs no constants.
+        unsafe { ones(a, work, range) }
+    } else if const { A::TUNING.has_block_forms() } && group.block == 4 {
         by_rows!(many_columns[4], max_rows, 4)
-    } else if const { A::TUNING.blocks } && group.block == 2 {
+    } else if const { A::TUNING.has_block_forms() } && group.block == 2 {
         by_rows!(many_columns[2], max_rows, 2 4 6)
-    } else if shape.columns == 1 && pass.how.mode != Mode::Check {
+    } else if shape.columns == 1 && work.how.mode != Mode::Check {
         by_rows!(one_column[], column_rows, 1 2 3 4)
     } else {
         by_rows!(many_columns[1], max_rows, 1 2 3 4 5 6)

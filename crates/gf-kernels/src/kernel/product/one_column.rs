@@ -3,7 +3,7 @@
 
 use core::ops::Range;
 
-use super::Pass;
+use super::GroupJob;
 use crate::kernel::access::{
     Access, Body, CACHE_LINE, Delivery, Mode, align_spills, prefetch, sweep_by,
 };
@@ -11,20 +11,24 @@ use crate::kernel::arithmetic::Arithmetic;
 use crate::kernel::form::Form;
 use crate::kernel::load_factor;
 
+/// The bytes ahead at which every row is prefetched. They are few, so they can share one lead.
+const LEAD: usize = 320;
+
 /// # Safety
 ///
-/// As for [`Job`](super::Job), with the pass's share of the outputs and constants. The mode must not
+/// As for [`ProductJob`](super::ProductJob), with the group's share of the outputs and constants. The mode must not
 /// be `Check`.
 #[inline(always)]
 pub(super) unsafe fn one_column<A: Arithmetic, const R: usize>(
     a: A,
-    pass: &Pass<'_>,
+    work: &GroupJob<'_>,
     range: Range<usize>,
 ) -> bool {
     a.vectorize(
         #[inline(always)]
         move || {
-            let Pass { constants, inputs, outputs, form, how, repeatable, ahead } = *pass;
+            let GroupJob { constants, inputs, outputs, form, how, repeatable, prefetches, .. } =
+                *work;
             let outputs = *outputs.first_chunk().expect("a pointer for each row");
             align_spills();
             // The loop is short, so each mode that it need not test for is felt.
@@ -37,7 +41,7 @@ pub(super) unsafe fn one_column<A: Arithmetic, const R: usize>(
                 // SAFETY: r is below R.
                 factors[r] = unsafe { load_factor(a, constants, r) };
             }
-            let body = &OneColumn::<A, R> { factors, input, minus, outputs, form, how, ahead };
+            let body = &OneColumn::<A, R> { factors, input, minus, outputs, form, how, prefetches };
             // SAFETY: the range is as the job requires.
             unsafe { sweep_by!(strip::<A>(R), a, body, range, repeatable) }
         },
@@ -63,19 +67,19 @@ struct OneColumn<A: Arithmetic, const R: usize> {
     outputs: [*mut u8; R],
     form: Form,
     how: Delivery,
-    ahead: usize,
+    prefetches: bool,
 }
 
 impl<A: Arithmetic, const R: usize> Body<A> for OneColumn<A, R> {
     #[inline(always)]
     unsafe fn run<const V: usize>(&self, a: A, access: impl Access<V>, at: usize) -> bool {
-        if self.ahead != 0 {
-            prefetch::<A, V>(a, self.input.wrapping_add(at + self.ahead));
+        if self.prefetches {
+            prefetch::<A, V>(a, self.input.wrapping_add(at + LEAD));
             if let Some(minus) = self.minus {
-                prefetch::<A, V>(a, minus.wrapping_add(at + self.ahead));
+                prefetch::<A, V>(a, minus.wrapping_add(at + LEAD));
             }
             for r in 0..R {
-                prefetch::<A, V>(a, self.outputs[r].wrapping_add(at + self.ahead));
+                prefetch::<A, V>(a, self.outputs[r].wrapping_add(at + LEAD));
             }
         }
         // SAFETY: the bytes covered are readable in the input.

@@ -4,39 +4,43 @@ use core::ops::Range;
 
 use bytemuck::Zeroable;
 
-use super::Pass;
+use super::GroupJob;
+use super::prefetch::Leads;
 use crate::kernel::access::{Access, Body, prefetch, sweep_by};
 use crate::kernel::arithmetic::Arithmetic;
 
 /// # Safety
 ///
-/// As for [`Job`](super::Job), with the pass's share of the outputs.
+/// As for [`ProductJob`](super::ProductJob), with the group's share of the outputs.
 #[inline(always)]
-pub(super) unsafe fn ones<A: Arithmetic>(a: A, pass: &Pass<'_>, range: Range<usize>) -> bool {
+pub(super) unsafe fn ones<A: Arithmetic>(a: A, work: &GroupJob<'_>, range: Range<usize>) -> bool {
     a.vectorize(
         #[inline(always)]
         move || {
-            let body = &Ones { pass: *pass, output: [pass.outputs[0]] };
+            let body = &Ones { work: *work, output: [work.outputs[0]] };
             // SAFETY: the range is as the job requires.
             unsafe {
-                sweep_by!(if A::TUNING.blocks { 4 } else { 2 }, a, body, range, pass.repeatable)
+                sweep_by!(if A::TUNING.blocks { 4 } else { 2 }, a, body, range, work.repeatable)
             }
         },
     )
 }
 
 struct Ones<'a> {
-    pass: Pass<'a>,
+    work: GroupJob<'a>,
     output: [*mut u8; 1],
 }
 
 impl<A: Arithmetic> Body<A> for Ones<'_> {
     #[inline(always)]
     unsafe fn run<const V: usize>(&self, a: A, access: impl Access<V>, at: usize) -> bool {
-        let (Pass { inputs, form, how, ahead, .. }, mut sum) = (self.pass, [Zeroable::zeroed(); V]);
-        for &input in inputs {
-            if ahead != 0 {
-                prefetch::<A, V>(a, input.wrapping_add(at + ahead));
+        let (GroupJob { inputs, form, how, prefetches, .. }, mut sum) =
+            (self.work, [Zeroable::zeroed(); V]);
+        let leads = Leads::new(inputs.len());
+        for i in 0..inputs.len() {
+            let input = inputs[i];
+            if prefetches {
+                prefetch::<A, V>(a, input.wrapping_add(at + leads.of(i)));
             }
             // SAFETY: the bytes covered are readable in every input.
             let x = unsafe { access.read(a, form, input, at) };

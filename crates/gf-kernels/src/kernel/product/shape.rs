@@ -16,7 +16,7 @@ pub struct Shape {
     pub columns: usize,
     /// The side of its blocks, which divides `columns`.
     pub block: usize,
-    /// It is one row of ones, over a binary field.
+    /// Its first row is all ones, over a binary field. It then has no blocks.
     pub ones: bool,
     /// The distance between a row's coefficients, before they are prepared. It is 1 if there are blocks.
     pub step: usize,
@@ -50,6 +50,12 @@ impl Shape {
     #[inline]
     pub fn plain(rows: usize, columns: usize) -> Self {
         Self { rows, columns, block: 1, ones: false, step: 1 }
+    }
+
+    /// Whether it only adds its inputs up.
+    #[inline]
+    pub fn is_sum(self) -> bool {
+        self.ones && self.rows == 1
     }
 
     /// The rows that whole blocks cover. The rest take the plain product.

@@ -16,6 +16,8 @@ use super::nibble::Nibbles;
 use super::pair::Pairs;
 use super::shoup::Shoup;
 use crate::backend::{Entry, Slot};
+use crate::compiled::Source;
+use crate::kernel::product::unrolled::{Kernel, kernel};
 use crate::scalar::Scalar;
 use crate::{BinaryField, Gf256, PrimeField};
 
@@ -58,6 +60,18 @@ pub const GF256: [Slot<Gf256>; 5] = [
     Slot::with_lanes(&Nibbles(AVX2)),
     Slot::with_lanes(&Nibbles(SSSE3)),
 ];
+
+/// The loop of a compiled map, for the backend at this index of the entries.
+pub fn compiled<S: Source>(backend: usize) -> Option<Kernel> {
+    match backend {
+        0 => kernel!(S, Affine<Gfni512>, Affine(GFNI512)),
+        1 => kernel!(S, Affine<Gfni256>, Affine(GFNI256)),
+        2 => kernel!(S, Nibbles<Avx512>, Nibbles(AVX512)),
+        3 => kernel!(S, Nibbles<Avx2>, Nibbles(AVX2)),
+        4 => kernel!(S, Nibbles<Ssse3>, Nibbles(SSSE3)),
+        _ => None,
+    }
+}
 
 pub const BINARY: [Slot<BinaryField>; 5] = [
     Slot::with_lanes(&Pairs(Affine(GFNI512))),

@@ -22,7 +22,10 @@ impl<T: Format> Predictor<T> {
     /// The sources are the first of the `present` shards that will do. Each is `len` long.
     pub fn new(code: &Code<T>, present: &[usize], len: usize) -> Result<Self, Error> {
         if present.iter().copied().eq(0..code.total_shards()) {
-            return Ok(Self { order: present.to_vec(), map: code.encoder.clone() });
+            return Ok(Self {
+                order: present.to_vec(),
+                map: code.encoder.clone().with_hot_outputs(),
+            });
         }
         code.plan_checks(present, Some(len)).map(Self::from)
     }
@@ -61,7 +64,7 @@ impl<T: Format> Predictor<T> {
 
 impl<T: Format> From<ShardMap<T>> for Predictor<T> {
     fn from(plan: ShardMap<T>) -> Self {
-        Self { order: plan.order, map: plan.map }
+        Self { order: plan.order, map: plan.map.with_hot_outputs() }
     }
 }
 
