@@ -29,6 +29,8 @@ extern crate alloc;
 mod backend;
 #[doc(hidden)]
 pub mod compiled;
+#[doc(hidden)]
+pub mod elimination;
 mod error;
 mod field;
 mod kernel;

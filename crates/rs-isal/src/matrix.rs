@@ -2,7 +2,7 @@
 
 use std::{ffi::c_int, iter};
 
-use gf_kernels::Field;
+use gf_kernels::{Field, elimination::eliminate};
 
 use crate::{FIELD, count, list};
 
@@ -77,10 +77,9 @@ fn invert(matrix: &[u8], n: usize) -> Option<Vec<u8>> {
         let found = (column..n).find(|&row| rows[row][column] != 0)?;
         rows.swap(column, found);
         let mut pivot = std::mem::take(&mut rows[column]);
-        FIELD.scale_slice(gf_inv(pivot[column]), &mut pivot);
-        for (_, row) in rows.iter_mut().enumerate().filter(|(at, _)| *at != column) {
-            FIELD.mul_add_slice(row[column], &pivot, row).expect("the rows are equally long");
-        }
+        let others =
+            rows.iter_mut().filter_map(|row| Some((*row.get(column)?, row.as_mut_slice())));
+        eliminate(&FIELD, (pivot[column], &mut pivot), others).expect("the rows are equally long");
         rows[column] = pivot;
     }
     Some(rows.iter().flat_map(|row| &row[n..]).copied().collect())

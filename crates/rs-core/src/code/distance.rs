@@ -7,6 +7,7 @@ use alloc::vec;
 use alloc::vec::Vec;
 
 use gf_kernels::Field;
+use gf_kernels::elimination::eliminate;
 
 use crate::Error;
 use crate::poly::div;
@@ -102,11 +103,14 @@ fn dependent<F: Field>(
         };
         let rest = pivot_row.len();
         let (reduced, room) = room.split_at_mut((rows.len() / width - 1) * rest);
-        let others = all().filter(|&(i, _)| i != pivot);
-        for (reduced, (_, (entry, row))) in reduced.chunks_exact_mut(rest).zip(others) {
-            reduced.copy_from_slice(row);
-            field.mul_add_slice(field.neg(div(field, entry, lead)), pivot_row, reduced)?;
-        }
+        let others = all().filter(|&(i, _)| i != pivot).zip(reduced.chunks_exact_mut(rest));
+        let copies = others.map(|((_, (entry, row)), copy)| {
+            copy.copy_from_slice(row);
+            (entry, copy)
+        });
+        // The next level overwrites this copy.
+        room[..rest].copy_from_slice(pivot_row);
+        eliminate(field, (lead, &mut room[..rest]), copies)?;
         if let Some(mut found) = dependent(field, reduced, rest, count - 1, room)? {
             found.push(width - column);
             return Ok(Some(found));

@@ -7,18 +7,23 @@
 
 use alloc::vec;
 use alloc::vec::Vec;
+use core::cell::Cell;
 
 use gf_kernels::Field;
 
 use super::distance::{Lightest, lightest};
 use super::sources::others;
-use super::tableau::Tableau;
+use super::tableau::{READ_COST, Tableau};
 use crate::{Error, check};
 
 /// The symbols that one plan may multiply in its proofs: a fraction of a second's work.
 const BUDGET: usize = 1 << 29;
 /// What is left once some order has given a plan. A much smaller set is also much cheaper to prove.
 const BUDGET_TO_IMPROVE: usize = 1 << 22;
+/// The symbols that one plan may multiply in its eliminations, whose rows are longer and so go faster. The
+/// first two are made whatever they cost, since no plan with a check can do without them.
+const ELIMINATION_BUDGET: usize = 1 << 31;
+const SURE_ELIMINATIONS: usize = 2;
 
 /// The search for one repair's reads.
 pub struct Search<'a, F: Field> {
@@ -29,6 +34,8 @@ pub struct Search<'a, F: Field> {
     pub distance: usize,
     pub wanted: &'a [usize],
     pub checks: usize,
+    /// The eliminations so far, and the symbols that they have multiplied.
+    pub spent: Cell<(usize, usize)>,
 }
 
 /// A sound set, and how many of its shards follow from the others.
@@ -56,7 +63,9 @@ impl<F: Field> Search<'_, F> {
         }
         let (mut best, mut budget) = (None::<Vec<usize>>, BUDGET);
         for (_, order) in orders.iter().enumerate().filter(|(i, o)| !orders[..*i].contains(o)) {
-            if let Some(reads) = self.reads_in_order(order, &mut budget)?
+            if self.spent.get().1 > ELIMINATION_BUDGET {
+                break;
+            } else if let Some(reads) = self.reads_in_order(order, &mut budget)?
                 && best.as_ref().is_none_or(|best| reads.len() < best.len())
             {
                 (best, budget) = (Some(reads), budget.min(BUDGET_TO_IMPROVE));
@@ -76,7 +85,16 @@ impl<F: Field> Search<'_, F> {
         shards: &[usize],
         f: impl FnOnce(&Tableau<'_, F::Symbol>) -> Result<R, Error>,
     ) -> Result<R, Error> {
-        Tableau::with(self.field, self.k, self.matrix, shards, f)
+        Tableau::with(self.field, self.k, self.matrix, shards, |tableau| {
+            let (count, work) = self.spent.get();
+            self.spent.set((count + 1, work.saturating_add(tableau.work)));
+            f(tableau)
+        })
+    }
+
+    fn can_eliminate(&self) -> bool {
+        let (count, work) = self.spent.get();
+        count < SURE_ELIMINATIONS || work <= ELIMINATION_BUDGET
     }
 
     /// An order that starts with the cheapest single rows that give wanted shards, and goes on with the
@@ -90,21 +108,28 @@ impl<F: Field> Search<'_, F> {
             (0..k).filter(|&j| row[j] != 0.into()).chain([parity])
         };
         let weights: Vec<_> = (0..n).map(|i| if i < k { 0 } else { members(i).count() }).collect();
+        let sparse: Vec<_> = (k..n).filter(|&parity| weights[parity] <= k).collect();
 
         let mut order: Vec<_> = self.wanted.iter().copied().filter(|&i| is_available[i]).collect();
         let mut is_known = check::flags(&order, n)?;
-        loop {
-            let solves_one = |&parity: &usize| {
-                let mut absent = members(parity).filter(|&i| !is_known[i] && !is_available[i]);
-                absent.next().is_some_and(|i| is_wanted[i]) && absent.next().is_none()
-            };
-            let new_reads = |&parity: &usize| members(parity).filter(|&i| !is_known[i]).count();
-            let sparse = (k..n).filter(|&parity| weights[parity] <= k);
-            let Some(parity) = sparse.filter(solves_one).min_by_key(new_reads) else { break };
-            for i in members(parity) {
-                if !core::mem::replace(&mut is_known[i], true) && is_available[i] {
-                    order.push(i);
+        // Of each sparse row's members that are not yet known: those to read, to rebuild, and neither.
+        let kind = |i: usize| if is_available[i] { 0 } else { 2 - usize::from(is_wanted[i]) };
+        let mut unknown = vec![[0usize; 3]; n];
+        for &parity in &sparse {
+            members(parity).filter(|&i| !is_known[i]).for_each(|i| unknown[parity][kind(i)] += 1);
+        }
+        for _ in 0..ELIMINATION_BUDGET / READ_COST / sparse.len().max(1) {
+            let solves_one = sparse.iter().filter(|&&parity| unknown[parity][1..] == [1, 0]);
+            let Some(&parity) = solves_one.min_by_key(|&&parity| unknown[parity][0]) else { break };
+            for i in members(parity).filter(|&i| !core::mem::replace(&mut is_known[i], true)) {
+                order.extend(is_available[i].then_some(i));
+                if i >= k {
+                    unknown[i][kind(i)] -= 1;
+                    continue;
                 }
+                let involve_it =
+                    sparse.iter().filter(|&&row| self.matrix[(row - k) * k + i] != 0.into());
+                involve_it.for_each(|&row| unknown[row][kind(i)] -= 1);
             }
         }
         let chosen = order.len();
@@ -130,13 +155,13 @@ impl<F: Field> Search<'_, F> {
             let start = others(order, redundant.get(taken..).unwrap_or_default()).collect();
             match self.largest_sound_part(start, budget)? {
                 Some(sound) => break sound,
-                None if taken >= redundant.len() => return Ok(None),
+                None if taken >= redundant.len() || !self.can_eliminate() => return Ok(None),
                 None => taken *= 2,
             }
         };
         for shard in sound.shards.clone().into_iter().rev() {
             // Detecting c errors takes c redundant shards, and dropping any shard would cost one.
-            if sound.redundant == self.checks {
+            if sound.redundant == self.checks || !self.can_eliminate() {
                 break;
             }
             let rest: Vec<_> = sound.shards.iter().copied().filter(|&i| i != shard).collect();
@@ -155,7 +180,7 @@ impl<F: Field> Search<'_, F> {
         mut shards: Vec<usize>,
         budget: &mut usize,
     ) -> Result<Option<Sound>, Error> {
-        loop {
+        while self.can_eliminate() {
             let assessed = self.with_tableau(&shards, |tableau| {
                 let redundant: Vec<_> = others(&shards, tableau.sources).collect();
                 if redundant.len() < self.checks
@@ -182,8 +207,9 @@ impl<F: Field> Search<'_, F> {
                     let is_weak = check::flags(&weak, self.total())?;
                     shards.retain(|&i| !is_weak[i]);
                 }
-                _ => return Ok(None),
+                _ => break,
             }
         }
+        Ok(None)
     }
 }

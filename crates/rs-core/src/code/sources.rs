@@ -1,6 +1,7 @@
 //! Choosing shards that determine others, and the maps from them.
 
 use alloc::vec::Vec;
+use core::cell::Cell;
 
 use super::reads::Search;
 use super::tableau::Tableau;
@@ -80,7 +81,8 @@ impl<T: Format> Code<T> {
                 let data: Vec<_> = (0..k).collect();
                 let wanted = if wanted.is_empty() && checks > 0 { &data } else { wanted };
                 let (field, distance) = (self.field(), self.distance);
-                Search { field, k, matrix, distance, wanted, checks }.reads(available)
+                Search { field, k, matrix, distance, wanted, checks, spent: Cell::default() }
+                    .reads(available)
             }
         }
     }

@@ -1,15 +1,21 @@
 //! Gauss-Jordan elimination, for codes that have no points.
 
 use alloc::vec::Vec;
+use core::mem::{replace, take};
 
-use gf_kernels::Field;
+use gf_kernels::elimination::eliminate;
+use gf_kernels::{Field, Matrix};
 
 use crate::Error;
-use crate::buffer::{with_list, with_scratch};
-use crate::poly::div;
+use crate::buffer::{STACK_SCRATCH, with_list, with_scratch};
 
 /// The turn of a shard that is not a candidate.
 const NEVER: usize = usize::MAX;
+/// In a matrix too large for the cache, the rows that take each exchange as it is made. The others take those
+/// of a whole panel in one product, which is several times as fast as a pass over them all for each.
+const PANEL: usize = 32;
+/// Reading an entry on its own takes as long as multiplying this many in a slice.
+pub const READ_COST: usize = 16;
 
 /// Every shard in terms of k independent ones, of which as many as can be are candidates.
 pub struct Tableau<'a, S> {
@@ -24,6 +30,8 @@ pub struct Tableau<'a, S> {
     places: &'a [usize],
     /// Each shard's position among the candidates.
     turns: &'a [usize],
+    /// What making the tableau took, in symbols multiplied.
+    pub work: usize,
 }
 
 impl<S: Copy + Default + Eq + From<u8>> Tableau<'_, S> {
@@ -50,18 +58,21 @@ impl<S: Copy + Default + Eq + From<u8>> Tableau<'_, S> {
                     turns.fill(NEVER);
                     candidates.iter().enumerate().for_each(|(turn, &shard)| turns[shard] = turn);
 
-                    let mut count = 0;
+                    let (mut rows, mut count) = (Rows::new(field, k, entries), 0);
                     for (turn, &shard) in candidates.iter().enumerate() {
-                        if let Some(row) = places[shard].checked_sub(k) {
+                        if shard >= k {
+                            let row = rows.reach(&candidates[turn..], places)?;
                             let involved =
-                                (0..k).rev().filter(|c| entries[row * k + c] != 0.into());
+                                (0..k).rev().filter(|c| rows.entries[row * k + c] != 0.into());
                             let worst = involved.max_by_key(|&column| turns[columns[column]]);
                             let Some(column) = worst.filter(|&c| turns[columns[c]] > turn) else {
                                 continue;
                             };
-                            exchange(field, entries, k, row, column)?;
+                            rows.exchange(row, column)?;
                             places.swap(shard, columns[column]);
                             columns[column] = shard;
+                        } else if places[shard] >= k {
+                            continue;
                         }
                         sources[count] = shard;
                         count += 1;
@@ -69,7 +80,9 @@ impl<S: Copy + Default + Eq + From<u8>> Tableau<'_, S> {
                             break;
                         }
                     }
-                    f(&Tableau { sources: &sources[..count], columns, entries, places, turns })
+                    rows.catch_up()?;
+                    let (sources, work) = (&sources[..count], rows.work);
+                    f(&Tableau { sources, columns, entries, places, turns, work })
                 })
             })
         })
@@ -121,22 +134,83 @@ impl<S: Copy + Default + Eq + From<u8>> Tableau<'_, S> {
     }
 }
 
-/// A Gauss-Jordan exchange step: solves `row` for the variable of `column`, and substitutes it.
-fn exchange<F: Field>(
-    field: &F,
-    entries: &mut [F::Symbol],
-    columns: usize,
-    row: usize,
-    column: usize,
-) -> Result<(), Error> {
-    let (before, rest) = entries.split_at_mut(row * columns);
-    let (solved, after) = rest.split_at_mut(columns);
-    let minus_one = field.neg(1.into());
-    let pivot = core::mem::replace(&mut solved[column], minus_one);
-    field.scale_slice(div(field, minus_one, pivot), solved);
-    for other in before.chunks_exact_mut(columns).chain(after.chunks_exact_mut(columns)) {
-        let factor = core::mem::take(&mut other[column]);
-        field.mul_add_slice(factor, solved, other)?;
+/// The entries of a tableau while it is made. The first rows, the *panel*, are always up to date.
+struct Rows<'a, F: Field> {
+    field: &'a F,
+    k: usize,
+    entries: &'a mut [F::Symbol],
+    /// The row and column of each exchange that the rows past the panel have yet to take.
+    pending: Vec<(usize, usize)>,
+    work: usize,
+}
+
+impl<'a, F: Field> Rows<'a, F> {
+    fn new(field: &'a F, k: usize, entries: &'a mut [F::Symbol]) -> Self {
+        Self { field, k, pending: Vec::new(), work: entries.len() * READ_COST, entries }
     }
-    Ok(())
+
+    /// Whether any rows are past the panel. No matrix of bytes is large, so their code leaves all that out.
+    fn is_large(&self) -> bool {
+        size_of::<F::Symbol>() > 1 && self.entries.len() > STACK_SCRATCH.max(PANEL * self.k)
+    }
+
+    /// The row of the first of the `next` candidates, which is parity. If that is past the panel, the panel
+    /// is first filled with it and the parity that follows.
+    fn reach(&mut self, next: &[usize], places: &mut [usize]) -> Result<usize, Error> {
+        let k = self.k;
+        if self.is_large() && places[next[0]] >= k + PANEL {
+            self.catch_up()?;
+            for (row, &shard) in next.iter().filter(|&&shard| shard >= k).take(PANEL).enumerate() {
+                let (front, back) = self.entries.split_at_mut((places[shard] - k) * k);
+                if let Some(ours) = front.get_mut(row * k..(row + 1) * k) {
+                    ours.swap_with_slice(&mut back[..k]);
+                    let owner = places.iter().position(|&place| place == k + row);
+                    places.swap(shard, owner.unwrap_or(shard));
+                }
+            }
+        }
+        Ok(places[next[0]] - k)
+    }
+
+    /// An exchange step: solves `row` for the variable of `column`, and substitutes it in the panel.
+    fn exchange(&mut self, row: usize, column: usize) -> Result<(), Error> {
+        let (field, k, mut panel) = (self.field, self.k, self.entries.len());
+        if self.is_large() {
+            self.pending.push((row, column));
+            panel = PANEL * k;
+        }
+        let (before, rest) = self.entries[..panel].split_at_mut(row * k);
+        let (solved, after) = rest.split_at_mut(k);
+        // The column passes to the row's own shard, which has the weight −1 in the row's equation.
+        let pivot = replace(&mut solved[column], field.neg(1.into()));
+        let others = before.chunks_exact_mut(k).chain(after.chunks_exact_mut(k));
+        let others = others.map(|other| (field.neg(take(&mut other[column])), other));
+        self.work = self.work.saturating_add(panel);
+        Ok(eliminate(field, (field.neg(pivot), solved), others)?)
+    }
+
+    /// Substitutes the pending solutions in the rows past the panel. Each is in terms of the columns as they
+    /// are now, so their order does not matter.
+    fn catch_up(&mut self) -> Result<(), Error> {
+        const AT_ONCE: usize = 4;
+        if !self.is_large() || self.pending.is_empty() {
+            return Ok(());
+        }
+        let (k, pending) = (self.k, take(&mut self.pending));
+        let (panel, rest) = self.entries.split_at_mut(PANEL * k);
+        let mut factors = Vec::with_capacity(AT_ONCE * pending.len());
+        for rows in rest.chunks_mut(AT_ONCE * k) {
+            factors.clear();
+            for row in rows.chunks_exact_mut(k) {
+                factors.extend(pending.iter().map(|&(_, column)| take(&mut row[column])));
+            }
+            if factors.iter().any(|&factor| factor != 0.into()) {
+                let matrix = Matrix::new(self.field, rows.len() / k, pending.len(), &factors)?;
+                let solved = pending.iter().map(|&(row, _)| &panel[row * k..][..k]);
+                matrix.accumulate(solved, rows.chunks_exact_mut(k))?;
+                self.work = self.work.saturating_add(factors.len() * k);
+            }
+        }
+        Ok(())
+    }
 }

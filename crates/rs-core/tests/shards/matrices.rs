@@ -3,7 +3,7 @@
 use rs_core::{Gf256, Layout, PrimeField, Reach, Verdict};
 use testkit::{Code, Oracle, Random, subsets};
 
-use crate::support::{Pair, Tested, column, groups, layout, matrix, rest, without};
+use crate::support::{Pair, Tested, column, groups, layout, matrix, rest, select, without};
 
 fn gf256(parity: Vec<Vec<u32>>) -> Pair<Gf256> {
     matrix(Gf256::default(), Oracle::GF256, parity)
@@ -187,5 +187,27 @@ fn only_joint_locates_damage_without_points() {
         }
         let report = pair.with_reach(Reach::Joint).assert_mends(&damaged, &[3], &stripe);
         assert_eq!((report.corrupt_shards(), report.used_joint_view()), (&[0, 12][..], true));
+    }
+}
+
+/// Large enough that exchanges go by panels, with the shards offered in no order.
+#[test]
+fn a_large_matrix_recovers_and_repairs() {
+    let (k, m, oracle, mut random) = (150, 120, Oracle::Prime(65_521), Random::new(6));
+    for sparseness in [1, 8] {
+        let mut parity: Vec<Vec<u32>> = random.shards(oracle, m, k);
+        parity.iter_mut().flatten().for_each(|x| *x *= u32::from(random.below(sparseness) == 0));
+        // A row that adds nothing.
+        parity[9] = parity[8].clone();
+        let pair = matrix(PrimeField::new(65_521).unwrap(), oracle, parity);
+        let (stripe, order) = (pair.stripe(&mut random, 3), random.distinct(k + m, k + m));
+        let (lost, present) = order.split_at(70);
+        let mut shards = pair.ruin(&mut random, &stripe, lost);
+        pair.code.recover(&mut shards, lost).unwrap();
+        assert!(shards == stripe);
+        let plan = pair.code.plan_repair(present, lost, 1).unwrap();
+        let mut outputs = random.shards(oracle, lost.len(), 3);
+        let verdict = plan.run(&select(&stripe, plan.sources()), &mut outputs);
+        assert!(verdict == Ok(Verdict::Consistent) && outputs == select(&stripe, lost));
     }
 }

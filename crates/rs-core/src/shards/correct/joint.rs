@@ -9,13 +9,13 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 use gf_kernels::Field;
+use gf_kernels::elimination::eliminate;
 
 use super::predictor::Predictor;
 use super::scan::pieces;
 use super::survey::Survey;
 use crate::format::{Format, Symbol};
 use crate::map::Map;
-use crate::poly::div;
 use crate::shards::shard_map::ShardMap;
 use crate::{Error, check};
 
@@ -111,11 +111,11 @@ impl<'a, T: Format> Checks<'a, T> {
             field.mul_add_slice(field.neg(column(term.shard)), &term.weights, &mut residuals)?;
         }
         let Some(pivot) = residuals.iter().position(|&x| x != 0.into()) else { return Ok(false) };
-        let scale = div(field, 1.into(), residuals.swap_remove(pivot));
-        field.scale_slice(scale, &mut residuals);
-        for Term { weights, .. } in &mut self.terms {
-            field.mul_add_slice(field.neg(weights.swap_remove(pivot)), &residuals, weights)?;
-        }
+        let others = self
+            .terms
+            .iter_mut()
+            .map(|Term { weights, .. }| (weights.swap_remove(pivot), weights.as_mut_slice()));
+        eliminate(field, (residuals.swap_remove(pivot), &mut residuals), others)?;
         self.terms.push(Term { shard: self.predicted.swap_remove(pivot), weights: residuals });
         Ok(true)
     }
