@@ -8,6 +8,7 @@ mod code;
 mod field;
 mod matrix;
 mod random;
+mod sketch;
 pub mod vectors;
 mod wide;
 
@@ -15,4 +16,5 @@ pub use code::{Code, subsets};
 pub use field::{Oracle, Symbol, narrow, widen};
 pub use matrix::Rows;
 pub use random::{Random, config};
+pub use sketch::sketch;
 pub use wide::Wide;

@@ -42,13 +42,30 @@ pub struct Digests {
 impl Digests {
     /// The data shards, from a linear congruential generator.
     pub fn data(&self) -> Vec<Vec<u8>> {
-        let mut x = 1u32;
-        let mut byte = || {
-            x = x.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
-            (x >> 24) as u8
-        };
-        (0..self.k).map(|_| (0..self.len).map(|_| byte()).collect()).collect()
+        let mut bytes = generated();
+        (0..self.k).map(|_| bytes.by_ref().take(self.len).collect()).collect()
     }
+}
+
+/// The bytes of a linear congruential generator, for input that is too long to keep.
+fn generated() -> impl Iterator<Item = u8> {
+    let next = |x: &u32| Some(x.wrapping_mul(1_664_525).wrapping_add(1_013_904_223));
+    std::iter::successors(Some(1), next).skip(1).map(|x| (x >> 24) as u8)
+}
+
+/// The sketch of a part of a shard.
+#[derive(Clone, Debug)]
+pub struct Sketch {
+    /// `backblaze`, which stands for every narrow layout, or the name of a wide one.
+    pub layout: &'static str,
+    /// The seed.
+    pub seed: u64,
+    /// Where the part starts.
+    pub offset: u64,
+    /// The part.
+    pub part: Vec<u8>,
+    /// Its sketch.
+    pub sketch: Vec<u8>,
 }
 
 /// A stripe with local groups.
@@ -135,6 +152,17 @@ pub fn groups() -> Vec<Grouped> {
             Grouped { layout, k, groups, globals, shards: split(data, parity, len) }
         },
     )
+}
+
+/// Sketches in every field and packing.
+pub fn sketches() -> Vec<Sketch> {
+    parse(include_str!("../vectors/sketches.txt"), |[layout, seed, offset, len, sketch]| Sketch {
+        layout,
+        seed: decimal(seed),
+        offset: decimal(offset),
+        part: generated().take(decimal(len)).collect(),
+        sketch: bytes(sketch),
+    })
 }
 
 /// The 14 shards in [`SEAWEEDFS_DIR`].

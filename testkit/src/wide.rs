@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use crate::{Code, Oracle};
+use crate::{Code, Oracle, sketch};
 
 const GF65536: Oracle = Oracle::Binary(0x1002D);
 
@@ -56,7 +56,7 @@ impl Wide {
             _ => (GF65536, &CANTOR_16),
         };
         let (omega, big_k, big_m) = (&basis.elements, k.next_power_of_two(), m.next_power_of_two());
-        let is_low = name == "jam" || name == "rs-simd" && big_k < big_m;
+        let is_low = name == "jam" || name == "polkadot" || name == "rs-simd" && big_k < big_m;
         let weight = |j: usize, i: usize| match is_low {
             true => field.div(omega[1 + j / big_k], omega[(big_k + j) ^ i]),
             false => field.div(omega[1 + i / big_m], omega[(big_m + i) ^ j]),
@@ -81,33 +81,39 @@ impl Wide {
         match self.name {
             "leopard8" => offsets.chunks(1).map(<[usize]>::to_vec).collect(),
             "jam" => offsets.chunks(2).map(<[usize]>::to_vec).collect(),
-            "galois16" => offsets.chunks(2).map(|pair| vec![pair[1], pair[0]]).collect(),
+            "galois16" | "polkadot" => {
+                offsets.chunks(2).map(|pair| vec![pair[1], pair[0]]).collect()
+            }
             _ => offsets.chunks(64).flat_map(halves).collect(),
         }
     }
 
     /// The data shards followed by their parity.
     pub fn stripe(&self, data: &[Vec<u8>]) -> Vec<Vec<u8>> {
-        let len = data[0].len();
-        let symbols = self.symbols(len);
-        let read = |shard: &Vec<u8>| {
-            let value =
-                |at: &Vec<usize>| at.iter().rfold(0, |v, &i| v << 8 | usize::from(shard[i]));
-            symbols.iter().map(|at| self.basis.elements[value(at)]).collect()
-        };
-        let write = |elements: &Vec<u32>| {
-            let mut shard = vec![0; len];
-            for (at, &element) in symbols.iter().zip(elements) {
-                let bytes = self.basis.values[element as usize].to_le_bytes();
-                at.iter().zip(bytes).for_each(|(&i, byte)| shard[i] = byte);
-            }
-            shard
-        };
-        self.code
-            .stripe(&data.iter().map(read).collect::<Vec<Vec<u32>>>())
-            .iter()
-            .map(write)
-            .collect()
+        let data: Vec<_> = data.iter().map(|shard| self.read(shard)).collect();
+        self.code.stripe(&data).iter().map(|elements| self.write(elements)).collect()
+    }
+
+    /// The layout's [sketch](crate::sketch()) of a `part` of a shard.
+    pub fn sketch(&self, seed: u64, offset: u64, part: &[u8]) -> Vec<u8> {
+        let read = |bytes: &[u8]| self.read(bytes);
+        let element = |value: u32| self.basis.elements[value as usize];
+        self.write(&sketch::of_elements(self.code.field, seed, offset, part, &read, &element))
+    }
+
+    /// The elements that a shard's symbols stand for.
+    fn read(&self, shard: &[u8]) -> Vec<u32> {
+        let value = |at: &Vec<usize>| at.iter().rfold(0, |v, &i| v << 8 | usize::from(shard[i]));
+        self.symbols(shard.len()).iter().map(|at| self.basis.elements[value(at)]).collect()
+    }
+
+    fn write(&self, elements: &[u32]) -> Vec<u8> {
+        let mut shard = vec![0; elements.len() * self.code.field.order().ilog2() as usize / 8];
+        for (at, &element) in self.symbols(shard.len()).iter().zip(elements) {
+            let bytes = self.basis.values[element as usize].to_le_bytes();
+            at.iter().zip(bytes).for_each(|(&i, byte)| shard[i] = byte);
+        }
+        shard
     }
 }
 

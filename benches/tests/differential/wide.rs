@@ -1,6 +1,7 @@
 //! Wide codes.
 
 use reed_solomon_erasure::galois_16;
+use reed_solomon_novelpoly::{CodeParams, WrappedShard};
 use reed_solomon_simd::ReedSolomonEncoder;
 use rs_core::{WideCode, WideLayout};
 use testkit::Random;
@@ -101,5 +102,43 @@ fn stripes_cross_with_galois_16() {
     for (k, m) in shapes {
         let peer = galois_16::ReedSolomon::new(k, m).unwrap();
         cross(WideLayout::Galois16, &mut random, (k, m), &peer);
+    }
+}
+
+/// It takes a payload, whose symbols it deals to the data shards in turn.
+struct Novelpoly {
+    k: usize,
+    code: reed_solomon_novelpoly::ReedSolomon,
+}
+
+impl Novelpoly {
+    fn spread(&self, payload: &[u8], shards: &mut Shards) {
+        let chunks = self.code.encode::<WrappedShard>(payload).unwrap();
+        *shards = chunks.into_iter().map(WrappedShard::into_inner).collect();
+    }
+}
+
+impl Peer for Novelpoly {
+    fn encode(&self, shards: &mut Shards) {
+        let column = |at| shards[..self.k].iter().flat_map(move |shard| &shard[at..at + 2]);
+        let payload: Vec<u8> = (0..shards[0].len()).step_by(2).flat_map(column).copied().collect();
+        self.spread(&payload, shards);
+    }
+
+    fn recover(&self, shards: &mut Shards, lost: &[usize]) {
+        let mut kept: Vec<_> = shards.iter().cloned().map(WrappedShard::new).map(Some).collect();
+        lost.iter().for_each(|&index| kept[index] = None);
+        self.spread(&self.code.reconstruct(kept).unwrap(), shards);
+    }
+}
+
+/// The shapes are those that Polkadot gives to so many validators.
+#[test]
+fn stripes_cross_with_novelpoly() {
+    let mut random = Random::new(1);
+    for n in [2, 3, 4, 7, 10, 16, 17, 50, 100, 297, 500, 1000, 1024, 1025, 5000] {
+        let params = CodeParams::derive_parameters(n, (n - 1) / 3 + 1).unwrap();
+        let (k, code) = (params.k(), params.make_encoder());
+        cross(WideLayout::Polkadot, &mut random, (k, n - k), &Novelpoly { k, code });
     }
 }

@@ -75,6 +75,11 @@ pub extern "C" fn rs_core_parity_shards(code: Option<&Code>) -> usize {
 }
 
 #[unsafe(no_mangle)]
+pub extern "C" fn rs_core_group_of(code: Option<&Code>, index: usize) -> usize {
+    code.and_then(|code| code.group_of(index)).unwrap_or(usize::MAX)
+}
+
+#[unsafe(no_mangle)]
 pub extern "C" fn rs_core_free(code: Option<Box<Code>>) {
     drop(code);
 }

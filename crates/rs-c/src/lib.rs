@@ -3,8 +3,8 @@
 //! # Safety
 //!
 //! Every exported function requires the same of its caller, which the comments here call *the
-//! contract*. A pointer is null, or points to as many items as its count or length says. A code, plan or
-//! report came from this library and has not been freed. During the call nobody else writes what it
+//! contract*. A pointer is null, or points to as many items as its count or length says. A code, plan,
+//! sketcher or report came from this library and has not been freed. During the call nobody else writes what it
 //! reads, or touches what it writes, and no shard that it writes holds one of its lists or results.
 //!
 //! All else is checked: null pointers, counts, and shards that overlap.
@@ -12,9 +12,11 @@
 mod buffers;
 mod code;
 mod pointers;
+mod ranges;
 mod repair;
 mod report;
 mod room;
+mod sketch;
 mod status;
 mod stripe;
 #[cfg(test)]

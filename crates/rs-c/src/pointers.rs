@@ -29,12 +29,25 @@ const LONGEST_LIST: usize = 1 << 16;
 /// `start` is null, or points to `count` items that do not change while the result lives.
 #[inline(always)]
 pub unsafe fn list<'a, T>(start: *const T, count: usize, name: &str) -> Result<&'a [T]> {
+    // SAFETY: it requires the same.
+    unsafe { list_up_to(LONGEST_LIST, start, count, name) }
+}
+
+/// # Safety
+/// As for [`list`].
+#[inline(always)]
+pub unsafe fn list_up_to<'a, T>(
+    limit: usize,
+    start: *const T,
+    count: usize,
+    name: &str,
+) -> Result<&'a [T]> {
     if count == 0 {
         Ok(&[])
     } else if start.is_null() {
         Err(null(name))
-    } else if count > LONGEST_LIST {
-        Err(too_long(name, count))
+    } else if count > limit {
+        Err(too_long(name, count, limit))
     } else {
         // SAFETY: `start` is not null, so it points to `count` unchanging items.
         Ok(unsafe { slice::from_raw_parts(start, count) })
@@ -42,8 +55,8 @@ pub unsafe fn list<'a, T>(start: *const T, count: usize, name: &str) -> Result<&
 }
 
 #[cold]
-fn too_long(name: &str, count: usize) -> Failure {
-    let cause = format_args!("{name} has {count} entries, where the limit is {LONGEST_LIST}");
+fn too_long(name: &str, count: usize, limit: usize) -> Failure {
+    let cause = format_args!("{name} has {count} entries, where the limit is {limit}");
     Status::WrongCount.because(cause)
 }
 

@@ -66,6 +66,26 @@ pub unsafe extern "C" fn rs_core_plan_run(
 }
 
 #[unsafe(no_mangle)]
+pub unsafe extern "C" fn rs_core_plan_add_share(
+    plan: Option<&RepairPlan>,
+    index: usize,
+    source: *const u8,
+    sums: *const *mut u8,
+    sum_count: usize,
+    len: usize,
+) -> Status {
+    guard(|| {
+        let (plan, sources) = (required(plan, "plan")?, [source]);
+        expect_count(plan.wanted().len(), sum_count)?;
+        let name =
+            |at: usize| at.checked_sub(1).map_or("source".into(), |at| format!("sums[{at}]"));
+        // SAFETY: by the contract the list has this count, and every shard `len` bytes.
+        let buffers = unsafe { Buffers::new(&sources, list(sums, sum_count, "sums")?, len, name) }?;
+        Ok(buffers.lend(|sources, sums| plan.add_share(index, sources[0], sums))?)
+    })
+}
+
+#[unsafe(no_mangle)]
 pub extern "C" fn rs_core_plan_free(plan: Option<Box<RepairPlan>>) {
     drop(plan);
 }

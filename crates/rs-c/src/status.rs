@@ -95,8 +95,13 @@ impl From<Error> for Failure {
             | Error::GroupShape { .. }
             | Error::UnsafeShape { .. } => Status::BadShape,
             Error::UnknownLayout { .. } | Error::UnknownWideLayout { .. } => Status::UnknownLayout,
-            Error::IndexOutOfRange { .. } | Error::RepeatedIndex { .. } => Status::BadIndex,
-            Error::OddLength { .. } => Status::BadLength,
+            Error::IndexOutOfRange { .. }
+            | Error::RepeatedIndex { .. }
+            | Error::NotASource { .. } => Status::BadIndex,
+            Error::OddLength { .. }
+            | Error::Unaligned { .. }
+            | Error::BadRange { .. }
+            | Error::Overflow { .. } => Status::BadLength,
             Error::TooManyMissing { .. } | Error::Singular { .. } | Error::CannotCheck { .. } => {
                 Status::TooFewShards
             }

@@ -37,7 +37,9 @@ impl<'a> Stripe<'a> {
         let (shards, missing) =
             unsafe { (list(shards, count, "shards")?, list(missing, missing_count, "missing")?) };
         let limit = code.parity_shards();
-        if missing_count > limit {
+        // One local group can rebuild its own shard. The calls that need more refuse it themselves.
+        let may_be_a_group = code.group_of(0).is_some() && missing_count < count;
+        if missing_count > limit && !may_be_a_group {
             return Err(Error::TooManyMissing { missing: missing_count, limit }.into());
         }
         Ok(Self { code, shards, len, missing })

@@ -9,7 +9,7 @@ use std::{
 
 use rs_core::{ReedSolomon, WideCode};
 
-use crate::{code::*, repair::*, report::*, status::*, stripe::*};
+use crate::{code::*, ranges::*, repair::*, report::*, sketch::*, status::*, stripe::*};
 
 const LEN: usize = 70;
 
@@ -198,6 +198,96 @@ fn one_fault_after_another_is_found_and_mended() {
         assert_eq!([stripe.recover(&[4]), stripe.recover(&[4, 1])], [Status::Ok; 2]);
         assert_eq!(stripe.block, intact);
     }
+}
+
+#[test]
+fn sketches_name_a_shard_and_shares_rebuild_it() {
+    for code in codes() {
+        let stripe = Stripe::new(&code);
+        let (n, intact) = (stripe.shards.len(), stripe.block.clone());
+        stripe.flip(2, 33);
+        let sketcher = result(|sketcher| rs_core_sketcher_new(stripe.code, 5, sketcher)).unwrap();
+        let sketches = Stripe { len: 64, ..Stripe::new(&code) };
+        for (&shard, &sketch) in stripe.shards.iter().zip(&sketches.shards) {
+            // SAFETY: both have `LEN` bytes.
+            let status = unsafe { rs_core_sketch(Some(&sketcher), 0, shard, LEN, sketch) };
+            assert_eq!(status, Status::Ok);
+        }
+        assert!(matches!(sketches.search(false, &[]).unwrap()[..], [[2, ..]]));
+
+        let others = Vec::from_iter((0..n).filter(|&index| index != 2));
+        // SAFETY: the lists have their counts, and each shard has `LEN` bytes.
+        unsafe {
+            let plan = result(|plan| {
+                rs_core_plan_repair(stripe.code, others.as_ptr(), n - 1, &2, 1, 0, plan)
+            });
+            let (plan, sum) = (plan.unwrap(), &stripe.shards[2]);
+            let add =
+                |index, source| rs_core_plan_add_share(Some(&plan), index, source, sum, 1, LEN);
+            sum.write_bytes(0, LEN);
+            plan.sources().iter().for_each(|&i| assert_eq!(add(i, stripe.shards[i]), Status::Ok));
+            let refused = [add(2, stripe.shards[0]), add(0, *sum), add(0, null())];
+            assert_eq!(refused, [Status::BadIndex, Status::Overlap, Status::NullPointer]);
+            let sketch = |offset, part, to| rs_core_sketch(Some(&sketcher), offset, part, LEN, to);
+            assert_eq!(
+                [sketch(0, null(), *sum), sketch(0, *sum, null_mut())],
+                [Status::NullPointer; 2]
+            );
+            assert_eq!(sketch(u64::MAX - 1, *sum, *sum), Status::BadLength);
+        }
+        assert_eq!(stripe.block, intact);
+    }
+}
+
+#[test]
+fn lost_ranges_may_touch_more_shards_than_there_is_parity() {
+    for code in codes() {
+        let stripe = Stripe::new(&code);
+        let intact = stripe.block.clone();
+        let mut lost = Vec::new();
+        for (shard, start) in (0..stripe.shards.len()).zip((0..LEN).step_by(2)) {
+            stripe.flip(shard, start + 1);
+            lost.push(Loss { shard, start, end: start + 2 });
+        }
+        let (shards, n) = (stripe.shards.as_ptr(), stripe.shards.len());
+        // SAFETY: see the type; `lost` has its count. The report is freed once.
+        let correct = |lost: &[Loss]| unsafe {
+            let report = result(|report| {
+                rs_core_correct_ranges(
+                    stripe.code,
+                    shards,
+                    n,
+                    LEN,
+                    lost.as_ptr(),
+                    lost.len(),
+                    report,
+                )
+            });
+            report.map(|report| rs_core_report_free(report))
+        };
+        assert_eq!(correct(&[Loss { shard: 0, start: 0, end: LEN + 1 }]), Err(Status::BadLength));
+        assert_eq!(correct(&[Loss { shard: n, start: 0, end: 2 }]), Err(Status::BadIndex));
+        assert_eq!(correct(&lost), Ok(()));
+        assert_eq!(stripe.block, intact);
+    }
+    let code = wide(4, 2, c"rs-simd").unwrap();
+    let range = result(|range| rs_core_aligned_range(Some(&code), 70, 130, 150, range)).unwrap();
+    assert_eq!((range.start, range.end), (64, 150));
+}
+
+#[test]
+fn a_local_group_alone_recovers_its_shard() {
+    let [plain, _, code, _] = codes();
+    let mut stripe = Stripe::new(&code);
+    let (intact, group) = (stripe.block.clone(), |index| rs_core_group_of(Some(&code), index));
+    let mut missing = Vec::from_iter((0..17).filter(|&index| group(index) != 1));
+    missing.iter().for_each(|&index| stripe.shards[index] = null_mut());
+    missing.push(7);
+    stripe.flip(7, 0);
+    assert_eq!(stripe.verify(&missing), Err(Status::TooFewShards));
+    assert_eq!(stripe.recover(&missing), Status::Ok);
+    assert_eq!(stripe.block, intact);
+    assert_eq!([group(12), rs_core_group_of(Some(&plain), 0)], [usize::MAX; 2]);
 }
 
 #[test]

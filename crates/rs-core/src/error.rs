@@ -101,6 +101,26 @@ pub enum Error {
         /// The length given.
         len: usize,
     },
+    /// A part of a shard starts where the layout does not let a shard be cut.
+    #[non_exhaustive]
+    Unaligned {
+        /// The offset given.
+        offset: u64,
+        /// Parts start at multiples of this.
+        multiple: usize,
+    },
+    /// A range ends before it starts, or past the end of its shard.
+    #[non_exhaustive]
+    BadRange {
+        /// The shard's index in the stripe.
+        shard: usize,
+        /// The start given.
+        start: usize,
+        /// The end given.
+        end: usize,
+        /// The shard's length.
+        len: usize,
+    },
     /// A contiguous stripe's length is not a multiple of the number of shards.
     StripeLength {
         /// The length given.
@@ -127,7 +147,7 @@ pub enum Error {
         /// The index.
         index: usize,
     },
-    /// A progressive recovery was given a shard that its plan does not read.
+    /// A plan was given a shard that it does not read.
     NotASource {
         /// The shard's index.
         index: usize,
@@ -349,6 +369,15 @@ impl fmt::Display for Error {
             }
             Self::OddLength { len } => {
                 write!(f, "shards of 16-bit symbols need an even length, not {len}")
+            }
+            Self::Unaligned { offset, multiple } => {
+                write!(
+                    f,
+                    "this layout's shards are cut at multiples of {multiple}, not at {offset}"
+                )
+            }
+            Self::BadRange { shard, start, end, len } => {
+                write!(f, "{start}..{end} is not a range of shard {shard}, whose length is {len}")
             }
             Self::StripeLength { len, shards } => {
                 write!(f, "a stripe of length {len} does not divide into {shards} equal shards")

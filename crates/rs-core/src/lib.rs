@@ -21,7 +21,8 @@
 //!
 //! Where the shape is a constant, [`compiled!`] makes the same codec with a faster encoder.
 //!
-//! [`WideCode`] does the same for up to 65,536 shards, and [`Codec`] is the interface to both.
+//! [`WideCode`] does the same for up to 65,536 shards, and [`Codec`] is the interface to both. Where the
+//! shards are on different machines, a [`Sketcher`] checks them from 64 bytes of each.
 //!
 //! [`EvaluationCode`] and [`CyclicCode`] are the classical codes, which work on one word at a time.
 //! [`pack`] turns bytes into their symbols, and [`WordPlan`] and [`StripePlan`] choose a code's shape.
@@ -73,7 +74,7 @@ pub use gf_kernels::{self, Backend, BinaryField, Field, Gf256, PrimeField};
 pub use shards::AnyCodec as __AnyCodec;
 pub use shards::{
     Accumulator, Codec, Damage, Progressive, Reach, RecoveryPlan, ReedSolomon, RepairPlan, Report,
-    StripePlan, Verdict, WideCode,
+    Sketcher, StripePlan, Verdict, WideCode,
 };
 #[cfg(feature = "std")]
 pub use stream::{StreamDamage, StreamError, StreamReport};

@@ -3,8 +3,9 @@
 use anyhow::{Context, Result, bail};
 
 /// A Rust type, and its name in C.
-const TYPES: [(&str, &str); 11] = [
+const TYPES: [(&str, &str); 15] = [
     ("u8", "uint8_t"),
+    ("u64", "uint64_t"),
     ("usize", "size_t"),
     ("c_char", "char"),
     ("c_int", "int"),
@@ -15,6 +16,9 @@ const TYPES: [(&str, &str); 11] = [
     ("RepairPlan", "rs_core_plan"),
     ("Report", "rs_core_report"),
     ("Damage", "rs_core_damage"),
+    ("Range", "rs_core_range"),
+    ("Loss", "rs_core_loss"),
+    ("Sketcher", "rs_core_sketcher"),
 ];
 
 /// What the Rust source exports.

@@ -9,12 +9,14 @@
 mod executor;
 mod list;
 mod operator;
+mod product;
 mod storage;
 mod summary;
 mod workspace;
 
 pub use self::list::{Blocks, Butterflies, Chain, MAX_COLUMNS, Row, Steps};
 pub use self::operator::{Hints, Operator, add_multiples, matches, matrix_matches};
+pub use self::product::add_product;
 pub use self::storage::{Packed, Storage};
 pub use self::summary::{Summary, Work};
 pub use self::workspace::Workspace;

@@ -36,6 +36,18 @@ impl Code<Gf256> {
         }
         Self::new(&field, k, Structure::Groups { matrix, grs }, globals + 2)
     }
+
+    /// The group whose local parity involves this shard, or is it.
+    #[inline]
+    pub fn group_of(&self, index: usize) -> Option<usize> {
+        let Structure::Groups { matrix, grs } = &self.structure else { return None };
+        let (k, first_local) = (grs.k, grs.points.len() - 1);
+        let mut locals = matrix[(first_local - k) * k..].chunks(k);
+        if index < k {
+            return locals.position(|row| row[index] != 0);
+        }
+        index.checked_sub(first_local).filter(|&group| group < locals.len())
+    }
 }
 
 /// The code of the data, the global parities and the plain sum of the data.

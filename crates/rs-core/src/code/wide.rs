@@ -58,12 +58,15 @@ pub enum WideLayout {
     /// klauspost/reedsolomon's `WithLeopardGF` up to 256 shards (Celestia). It needs k + M ≤ 256. Its
     /// symbols are bytes, so it takes odd lengths too.
     Leopard8,
-    /// JAM's test vectors, at 342+681 and 2+4. It needs K + m ≤ 65,536. A symbol is a little-endian pair
+    /// JAM's test vectors, at 342+681 and 3+3. It needs K + m ≤ 65,536. A symbol is a little-endian pair
     /// of bytes.
     Jam,
     /// reed-solomon-erasure's `galois_16`. It needs k + m ≤ 65,536. A symbol is a pair of bytes, as in
     /// that crate's `[u8; 2]`.
     Galois16,
+    /// reed-solomon-novelpoly 2, which writes Polkadot's chunks. It is [`Jam`](Self::Jam) with big-endian
+    /// symbols, and has the same limit. That crate rounds k down to a power of two, so pass the rounded k.
+    Polkadot,
 }
 
 /// A wide layout's code, in the format that the layout uses.
@@ -108,9 +111,10 @@ enum Arrangement {
 impl WideLayout {
     /// Every wide layout.
     pub const ALL: &[Self] =
-        &[Self::RsSimd, Self::Leopard16, Self::Leopard8, Self::Jam, Self::Galois16];
+        &[Self::RsSimd, Self::Leopard16, Self::Leopard8, Self::Jam, Self::Galois16, Self::Polkadot];
 
-    /// `rs-simd`, `leopard16`, `leopard8`, `jam` or `galois16`. [`FromStr`] reads these, in any case.
+    /// `rs-simd`, `leopard16`, `leopard8`, `jam`, `galois16` or `polkadot`. [`FromStr`] reads these, in any
+    /// case.
     pub fn name(self) -> &'static str {
         match self {
             Self::RsSimd => "rs-simd",
@@ -118,6 +122,7 @@ impl WideLayout {
             Self::Leopard8 => "leopard8",
             Self::Jam => "jam",
             Self::Galois16 => "galois16",
+            Self::Polkadot => "polkadot",
         }
     }
 
@@ -137,6 +142,7 @@ impl WideLayout {
         let (field, packing) = match self {
             Self::RsSimd | Self::Leopard16 => (cantor_16(), Packing::Split),
             Self::Jam => (cantor_16(), Packing::LittleEndian),
+            Self::Polkadot => (cantor_16(), Packing::BigEndian),
             Self::Galois16 => (tower(), Packing::BigEndian),
             Self::Leopard8 => {
                 let field = cantor_8();
@@ -153,7 +159,7 @@ impl WideLayout {
             _ if m == 0 => Arrangement::HighRate,
             Self::RsSimd if block(k) < block(m) => Arrangement::LowRate,
             Self::RsSimd | Self::Leopard16 | Self::Leopard8 => Arrangement::HighRate,
-            Self::Jam => Arrangement::LowRate,
+            Self::Jam | Self::Polkadot => Arrangement::LowRate,
             Self::Galois16 => Arrangement::Consecutive,
         }
     }

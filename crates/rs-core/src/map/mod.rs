@@ -161,8 +161,9 @@ impl<T: Format> Map<T> {
         coefficients.iter_mut().enumerate().for_each(|(column, c)| *c = self.entry(row, column));
     }
 
+    /// The coefficient of one input in one output.
     #[inline]
-    fn entry(&self, row: usize, column: usize) -> Symbol<T> {
+    pub fn entry(&self, row: usize, column: usize) -> Symbol<T> {
         let (field, k) = (self.format().field(), self.columns());
         match &self.coefficients {
             Coefficients::Matrix(matrix) => matrix[row * k + column],
@@ -228,42 +229,5 @@ impl<T: Format> Map<T> {
         let (inputs, outputs) =
             (inputs.into_iter().map(I::as_ref), outputs.into_iter().map(O::as_mut));
         Ok(self.operator.run(inputs, outputs, expected.into_iter().map(E::as_ref))?)
-    }
-
-    /// Adds one input's share to `outputs`.
-    pub fn accumulate_column<'o, O: AsMut<[T::Unit]> + ?Sized + 'o>(
-        &self,
-        column: usize,
-        input: &[T::Unit],
-        outputs: impl IntoIterator<Item = &'o mut O>,
-    ) -> Result<(), Error> {
-        self.add_share(column, input, None, outputs.into_iter().map(O::as_mut))
-    }
-
-    /// Brings `outputs` up to date after one input has changed from `old` to `new`.
-    pub fn accumulate_change<'o, O: AsMut<[T::Unit]> + ?Sized + 'o>(
-        &self,
-        column: usize,
-        old: &[T::Unit],
-        new: &[T::Unit],
-        outputs: impl IntoIterator<Item = &'o mut O>,
-    ) -> Result<(), Error> {
-        self.add_share(column, new, Some(old), outputs.into_iter().map(O::as_mut))
-    }
-
-    fn add_share<'o>(
-        &self,
-        column: usize,
-        input: &[T::Unit],
-        old: Option<&[T::Unit]>,
-        outputs: impl Iterator<Item = &'o mut [T::Unit]>,
-    ) -> Result<(), Error> {
-        if column >= self.columns() {
-            return Err(gf_kernels::Error::NoSuchColumn { column, columns: self.columns() }.into());
-        }
-        with_list(self.rows(), |factors| {
-            factors.iter_mut().enumerate().for_each(|(row, c)| *c = self.entry(row, column));
-            Ok(steps::add_multiples(self.format.storage(), factors, input, old, outputs)?)
-        })
     }
 }

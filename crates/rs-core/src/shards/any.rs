@@ -27,6 +27,12 @@ impl AnyCodec {
     pub fn wide(codec: WideCode) -> Self {
         Self { code: codec.code }
     }
+
+    /// As [`ReedSolomon::group_of`].
+    #[inline]
+    pub fn group_of(&self, index: usize) -> Option<usize> {
+        if let ByFormat::Bytes(code) = &self.code { code.group_of(index) } else { None }
+    }
 }
 
 impl Sealed for AnyCodec {

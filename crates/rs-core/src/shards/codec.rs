@@ -11,7 +11,8 @@ use gf_kernels::{Backend, Field, Gf256};
 
 use super::recovery::Form;
 use super::{
-    Accumulator, Progressive, Reach, RecoveryPlan, ReedSolomon, RepairPlan, Report, Verdict,
+    Accumulator, Progressive, Reach, RecoveryPlan, ReedSolomon, RepairPlan, Report, Sketcher,
+    Verdict,
 };
 use crate::Error;
 use crate::borrow::borrow_all;
@@ -325,6 +326,47 @@ pub trait Codec: Sealed + Clone + Debug + Send + Sync + 'static {
         missing: &[usize],
     ) -> Result<Report, Error> {
         on_code!(Self::code(self), code => code.correct(shards, missing))
+    }
+
+    /// As [`correct`](Self::correct), where only these ranges of these shards are known to be lost: the blocks
+    /// that failed their checksums, say, and `0..len` of each dead disk. It fills those, and mends any other
+    /// damage that the remaining checks can find. If any column is past the reach, nothing changes.
+    ///
+    /// Each column may lack m shards, however many are touched in all. The ranges may come in any order, and
+    /// overlap. Each first grows to its [`aligned_range`](Self::aligned_range).
+    ///
+    /// The report covers damage outside the ranges, and has the spare checks and the margin of the worst
+    /// column. [`Reach::Joint`] sees each stretch between the ranges' ends on its own.
+    ///
+    /// ```
+    /// use rs_core::{Codec, ReedSolomon};
+    ///
+    /// let code = ReedSolomon::new(10, 4)?;
+    /// let mut shards = vec![vec![0; 16384]; 14];
+    /// // Three dead disks, and two bad blocks.
+    /// let lost = [(0, 0..16384), (1, 0..16384), (2, 0..16384), (5, 0..4096), (9, 8192..12288)];
+    /// lost.iter().for_each(|(shard, range)| shards[*shard][range.clone()].fill(0xFF));
+    /// let report = code.correct_ranges(&mut shards, &lost)?;
+    /// assert_eq!((shards, report.spare_checks()), (vec![vec![0; 16384]; 14], 0));
+    /// # Ok::<(), rs_core::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::BadRange`], and those of [`correct`](ReedSolomon::correct). [`Error::TooManyMissing`] gives
+    /// the count in the first column that lacks too many.
+    fn correct_ranges<T: AsMut<[u8]>>(
+        &self,
+        shards: &mut [T],
+        lost: &[(usize, Range<usize>)],
+    ) -> Result<Report, Error> {
+        on_code!(Self::code(self), code => code.correct_ranges(shards, lost))
+    }
+
+    /// What reduces this code's shards to sketches, for one `seed`. Every server must use the same seed and
+    /// layout. Making one takes a few microseconds and up to 32 KiB, so keep it for the whole scrub.
+    fn sketcher(&self, seed: u64) -> Sketcher {
+        on_code!(Self::code(self), code => Sketcher::new(code.format(), seed))
     }
 
     /// [`correct`](Self::correct), wherever that can be done. See [`ReedSolomon::salvage`].

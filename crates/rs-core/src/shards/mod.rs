@@ -14,6 +14,7 @@ mod shape;
 mod shard_map;
 mod share;
 mod short;
+mod sketch;
 mod verify;
 mod wide;
 
@@ -30,6 +31,7 @@ pub use self::progressive::{Accumulator, Progressive};
 pub use self::recovery::RecoveryPlan;
 pub use self::repair::RepairPlan;
 pub use self::shape::StripePlan;
+pub use self::sketch::Sketcher;
 pub use self::verify::Verdict;
 pub use self::wide::WideCode;
 use crate::code::{Code, MAX_SHARDS};
@@ -125,6 +127,21 @@ impl ReedSolomon {
     pub fn with_groups(data_shards: usize, groups: usize, globals: usize) -> Result<Self, Error> {
         Ok(Self { code: Code::from_groups(data_shards, groups, globals)?, layout: None })
     }
+
+    /// The local group that a shard belongs to, counted from 0, for placing each group in a rack of its own.
+    /// It is `None` for a global parity, for an index past the stripe, and for any code that
+    /// [`with_groups`](Self::with_groups) did not make.
+    ///
+    /// ```
+    /// let code = rs_core::ReedSolomon::with_groups(12, 2, 2)?;
+    /// let groups = [5, 6, 12, 14, 15].map(|index| code.group_of(index));
+    /// assert_eq!(groups, [Some(0), Some(1), None, Some(0), Some(1)]);
+    /// # Ok::<(), rs_core::Error>(())
+    /// ```
+    #[inline]
+    pub fn group_of(&self, index: usize) -> Option<usize> {
+        self.code.group_of(index)
+    }
 }
 
 impl<F: Field> ReedSolomon<F> {
@@ -212,10 +229,13 @@ impl<F: Field> ReedSolomon<F> {
     /// The same code, taking data shards that are shorter than the rest as if they ended in zeros. That
     /// saves padding packets of mixed sizes, or the last stripe of a file. The parity does not change.
     ///
-    /// It holds for the data shards that are read by `encode`, `verify`, `recover` and their variants, and
-    /// by this codec's plans and progressive work. Parity, and every buffer that is written, must be as long
-    /// as the longest: a recovered data shard comes back with its zeros, and only you know its length.
-    /// `locate`, `correct`, `salvage`, `update` and the streams still need equal lengths.
+    /// It holds for every call but `update` and the streams, and for this codec's plans and progressive work.
+    /// Parity, and every buffer that is filled, must be as long as the longest: a recovered data shard comes
+    /// back with its zeros, and only you know its length.
+    ///
+    /// A short shard that is corrupt is mended where it lies. If it was cut off, so that the damage is past
+    /// its end, `locate` names it, `correct` fails with [`Error::UnequalLengths`], and `salvage` gives up those
+    /// columns: list it as missing. Past the end of the shortest, [`Reach::Joint`] sees 64 KiB at a time.
     ///
     /// An empty data shard then counts as all zeros, so take care to list each lost one as missing.
     ///

@@ -1,6 +1,7 @@
 //! Rebuilding shards from as few as will do, and checking those in the same pass.
 
 use alloc::sync::Arc;
+use alloc::vec;
 use alloc::vec::Vec;
 use core::fmt;
 use core::panic::{RefUnwindSafe, UnwindSafe};
@@ -8,7 +9,7 @@ use core::panic::{RefUnwindSafe, UnwindSafe};
 use gf_kernels::{Field, Gf256};
 
 use super::shard_map::ShardMap;
-use super::{ReedSolomon, Verdict};
+use super::{ReedSolomon, Verdict, share};
 use crate::borrow::{with_slices, with_slices_mut};
 use crate::code::Code;
 use crate::format::Format;
@@ -75,6 +76,41 @@ impl<F: Field> RepairPlan<F> {
             with_slices_mut(outputs, |outputs| self.repair.run(sources, outputs))
         })
     }
+
+    /// Adds to `sums` the share that one source has in the wanted shards. `index` is that source's index in
+    /// the stripe, and there is a sum for each wanted shard.
+    ///
+    /// Start from zeros. The XOR of all the sources' shares (in GF(p), their sum) is the wanted shards, so
+    /// each rack can add up its own and send one sum in place of all its shards. Add each source once, and
+    /// from the same plan: the same arguments to [`plan_repair`](ReedSolomon::plan_repair) give that.
+    ///
+    /// Nothing is checked, and a source that only serves as a check has no share. Confirm the result with a
+    /// [`Sketcher`](crate::Sketcher) before you store it.
+    ///
+    /// ```
+    /// let stripe = [[1], [2], [3], [4], [69], [94]];
+    /// let plan = rs_core::ReedSolomon::new(4, 2)?.plan_repair(&[1, 2, 3, 4], &[0], 0)?;
+    /// let (mut here, mut there) = ([[0]], [[0]]);
+    /// for index in [1, 2] {
+    ///     plan.add_share(index, &stripe[index], &mut here)?;
+    ///     plan.add_share(index + 2, &stripe[index + 2], &mut there)?;
+    /// }
+    /// assert_eq!([here[0][0] ^ there[0][0]], stripe[0]);
+    /// # Ok::<(), rs_core::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NotASource`], [`Error::ShardCount`], [`Error::UnequalLengths`], [`Error::OddLength`] and
+    /// [`Error::SymbolOutsideField`].
+    pub fn add_share<O: AsMut<[F::Symbol]>>(
+        &self,
+        index: usize,
+        source: &[F::Symbol],
+        sums: &mut [O],
+    ) -> Result<(), Error> {
+        with_slices_mut(sums, |sums| self.repair.add_share(index, source, sums))
+    }
 }
 
 impl<F: Field> fmt::Debug for RepairPlan<F> {
@@ -106,6 +142,10 @@ impl<F: Field> ReedSolomon<F> {
     /// [`Error::CannotCheck`] if they cannot give that many checks. For a matrix the proof is a search,
     /// which also gives up past a fraction of a second's work: about four checks on a hundred shards.
     /// Near that limit, a plan may keep a source that it could not prove to be superfluous.
+    ///
+    /// Besides the search, planning with a matrix solves for the shards that are not read up to three times.
+    /// With e such data shards, each time multiplies up to e · k · m symbols, as [`recover`](Self::recover)
+    /// does once. That takes seconds only with thousands lost.
     pub fn plan_repair(
         &self,
         available: &[usize],
@@ -135,7 +175,10 @@ impl<T: Format> Code<T> {
                 Ok((Some(plan), [sources.shards, &compared].concat()))
             })?;
         }
-        Ok(RepairPlan { repair: Arc::new(Repair { reads, wanted: wanted.to_vec(), checks, plan }) })
+        let mut places = vec![None; self.total_shards()];
+        reads.iter().enumerate().for_each(|(place, &shard)| places[shard] = Some(place as u16));
+        let repair = Repair { reads, places, wanted: wanted.to_vec(), checks, plan };
+        Ok(RepairPlan { repair: Arc::new(repair) })
     }
 }
 
@@ -144,11 +187,14 @@ trait AnyRepair<U>: Send + Sync {
     fn sources(&self) -> &[usize];
     fn wanted(&self) -> &[usize];
     fn run(&self, sources: &[&[U]], outputs: &mut [&mut [U]]) -> Result<Verdict, Error>;
+    fn add_share(&self, index: usize, source: &[U], sums: &mut [&mut [U]]) -> Result<(), Error>;
 }
 
 struct Repair<T: Format> {
     /// The plan's sources, then the shards that are compared with what it predicts.
     reads: Vec<usize>,
+    /// Each shard's place in `reads`.
+    places: Vec<Option<u16>>,
     wanted: Vec<usize>,
     checks: usize,
     /// Computes the wanted shards and then the compared ones. `None` if there is nothing to read, which
@@ -187,5 +233,24 @@ impl<T: Format> AnyRepair<T::Unit> for Repair<T> {
             }
         };
         Ok(Verdict::new(agree, self.checks > 0))
+    }
+
+    fn add_share(
+        &self,
+        index: usize,
+        source: &[T::Unit],
+        sums: &mut [&mut [T::Unit]],
+    ) -> Result<(), Error> {
+        let (Some(&Some(place)), Some(plan)) = (self.places.get(index), &self.plan) else {
+            return Err(Error::NotASource { index });
+        };
+        check::count(self.wanted.len(), sums.len())?;
+        let written = self.wanted.iter().zip(&*sums).map(|(&i, sum)| (i, sum.len()));
+        check::stripe_len::<T>(plan.short_below, [(index, source.len())].into_iter(), written)?;
+        check::symbols(plan.map.format(), [(index, source)].into_iter())?;
+        if usize::from(place) >= plan.sources().len() {
+            return Ok(());
+        }
+        share::add(&plan.map, place.into(), 0, None, source, sums)
     }
 }

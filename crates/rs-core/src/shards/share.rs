@@ -2,12 +2,16 @@
 
 use core::ops::Range;
 
+use gf_kernels::steps;
+
+use crate::buffer::with_list;
 use crate::format::{Format, MAX_GRAIN};
 use crate::map::Map;
 use crate::{Error, check};
 
-/// Adds to `outputs`, which are whole shards, the share of the input `column` if that holds `new` at
-/// `offset` and zeros elsewhere. With `old`, it is the share of the difference. The slices have been checked.
+/// Adds to `outputs`, which are whole shards for the map's first rows, the share of the input `column` if
+/// that holds `new` at `offset` and zeros elsewhere. With `old`, it is the share of the difference. The
+/// slices have been checked.
 #[inline]
 pub fn add<T: Format>(
     map: &Map<T>,
@@ -19,11 +23,11 @@ pub fn add<T: Format>(
 ) -> Result<(), Error> {
     let Some(len) = outputs.first().map(|output| output.len()) else { return Ok(()) };
     let mut add_run = |run: Range<usize>, old: Option<&[T::Unit]>, new: &[T::Unit]| {
-        let parts = outputs.iter_mut().map(|output| &mut output[run.clone()]);
-        match old {
-            Some(old) => map.accumulate_change(column, old, new, parts),
-            None => map.accumulate_column(column, new, parts),
-        }
+        with_list(outputs.len(), |factors| {
+            factors.iter_mut().enumerate().for_each(|(row, c)| *c = map.entry(row, column));
+            let parts = outputs.iter_mut().map(|output| &mut output[run.clone()]);
+            Ok(steps::add_multiples(map.format().storage(), factors, new, old, parts)?)
+        })
     };
     let given = offset..offset + new.len();
     let around = map.format().aligned_range(given.clone(), len);

@@ -47,7 +47,7 @@ use crate::{Error, WideLayout};
 /// | Layout | A range starts and ends at |
 /// |---|---|
 /// | `RsSimd`, `Leopard16` | Multiples of 64, or the shard's end |
-/// | `Jam`, `Galois16` | Even offsets |
+/// | `Jam`, `Polkadot`, `Galois16` | Even offsets |
 /// | `Leopard8` | Any offset |
 ///
 /// A call cannot tell where its slices came from. Given a range that was cut elsewhere, it pairs the wrong

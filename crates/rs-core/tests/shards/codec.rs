@@ -17,6 +17,7 @@ macro_rules! on_each_codec {
         }
     }};
 }
+pub(crate) use on_each_codec;
 
 /// The `data`, padded to `len`, and its parity.
 pub fn encoded(code: &impl Codec, data: &[Vec<u8>], len: usize) -> Vec<Vec<u8>> {
@@ -204,6 +205,12 @@ fn short_data_counts_as_ending_in_zero_bytes() {
             (0..5).for_each(|i| work.add(i, &data[i], &mut added).unwrap());
             assert!(direct == stripe[5..] && added == direct, "{code:?} {len}");
             assert_eq!(short.verify(&without(&held, &[2]), &[2]), Ok(Verdict::Consistent));
+            let mut damaged = held.clone();
+            damaged[3][len - 2] ^= 1;
+            assert_eq!(short.correct(&mut damaged, &[]).unwrap().corrupt_shards(), [3]);
+            damaged[2].fill(1);
+            let report = short.correct_ranges(&mut damaged, &[(2, 0..len / 2)]).unwrap();
+            assert!(damaged == held && report.corrupt_shards().is_empty(), "{code:?} {len}");
             for lost in [3, 7] {
                 let mut held = options(&held, &[lost]);
                 short.recover_only_options(&mut held, &[lost]).unwrap();

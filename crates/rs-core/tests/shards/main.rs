@@ -13,11 +13,13 @@ mod margin;
 mod matrices;
 #[cfg(not(target_family = "wasm"))]
 mod memory;
+mod ranges;
 mod reach;
 mod recovery;
 mod repair;
 mod salvage;
 mod short;
+mod sketches;
 mod support;
 #[cfg(feature = "rayon")]
 mod threads;

@@ -3,7 +3,7 @@
 use std::alloc::{GlobalAlloc, Layout as Block, System};
 use std::cell::Cell;
 
-use rs_core::{Layout, Reach, Verdict, WideCode, WideLayout};
+use rs_core::{Codec, Layout, Reach, Verdict, WideCode, WideLayout};
 use testkit::{Oracle, Random, subsets};
 
 use crate::support::{
@@ -328,4 +328,40 @@ fn correcting_a_wide_code_takes_bounded_memory() {
     assert!(long <= short, "{short} bytes grew to {long}");
     let widest = wide_correction_peak((32_768, 32_768), 1024, &[1000; 48]);
     assert!(widest < 64 << 20, "{widest} bytes");
+}
+
+#[test]
+fn sketches_and_shares_allocate_nothing() {
+    fn check(code: &impl Codec) {
+        let (shard, mut sums) = (Random::new(1).bytes(160_002), [vec![0; 160_002]]);
+        for backend in rs_core::Backend::available() {
+            let code = code.clone().with_backend(backend);
+            let (sketcher, plan) = (code.sketcher(1), code.plan_repair(&[1, 2], &[0], 0).unwrap());
+            let usage = measure(|| {
+                assert_ne!(sketcher.sketch(64, &shard), Ok([0; 64]));
+                plan.add_share(2, &shard, &mut sums).unwrap();
+            });
+            assert_eq!(usage.allocations, 0, "{code:?}");
+        }
+    }
+    check(&backblaze(2, 1).code);
+    check(&WideCode::new(2, 1).unwrap());
+}
+
+#[test]
+fn short_data_and_lost_ranges_take_no_memory_for_the_shards_length() {
+    let code = backblaze(4, 2).code.with_short_data();
+    let peak = |len: usize| {
+        let mut shards = [9, 0, len, len, len, len].map(|len| vec![0; len]);
+        shards[3][len - 1] = 1;
+        let usage = measure(|| {
+            assert_eq!(code.locate(&shards, &[]).unwrap().corrupt_shards(), [3]);
+            assert_eq!(
+                code.correct_ranges(&mut shards, &[(2, 0..9)]).unwrap().corrupt_shards(),
+                [3]
+            );
+        });
+        usage.peak
+    };
+    assert_eq!(peak(1 << 18), peak(1 << 21));
 }

@@ -57,6 +57,16 @@ pub fn assert_as_if_padded<F: Tested>(pair: &Pair<F>, [short, padded]: &[Stripe<
         assert_eq!(code.verify(&without(short, missing), missing), Ok(Verdict::Consistent));
     }
 
+    let (mut damaged, hurt) =
+        (short.clone(), *present.iter().find(|&&i| !short[i].is_empty()).unwrap());
+    let at = random.below(short[hurt].len());
+    random.corrupt(field, &mut damaged[hurt][at..=at]);
+    damaged[missing[0]] = random.symbols(field, len);
+    let located = code.locate(&damaged, &missing[..1]).unwrap();
+    assert_eq!((located.corrupt_shards(), &located.damage()[0].span), (&[hurt][..], &(at..at + 1)));
+    assert_eq!(code.correct(&mut damaged, &missing[..1]), Ok(located), "{case}");
+    assert!(damaged[hurt] == short[hurt] && damaged[missing[0]] == padded[missing[0]], "{case}");
+
     // Damage past the end of some shards shows too.
     let victim = *plan.sources().iter().max_by_key(|&&i| short[i].len()).unwrap();
     let mut damaged = short.clone();
@@ -106,6 +116,29 @@ fn only_data_that_is_read_may_be_short() {
     assert_eq!(code.recover(&mut stripe([3, 4, 5, 5]), &[1]), unequal(1, 5, 4));
     assert_eq!(code.recover(&mut stripe([6, 5, 5, 5]), &[1]), unequal(0, 5, 6));
     assert_eq!(code.recover(&mut stripe([3, 5, 5, 4]), &[1]), unequal(3, 5, 4));
-    assert_eq!(code.correct(&mut stripe([3, 5, 5, 5]), &[]).map(drop), unequal(0, 5, 3));
+    assert_eq!(code.correct(&mut stripe([3, 5, 5, 5]), &[0]).map(drop), unequal(0, 5, 3));
     assert_eq!(code.accumulator().add(0, &[1; 6], &mut [[0; 5]; 2]), unequal(0, 5, 6));
+}
+
+#[test]
+fn a_shard_that_was_cut_off_is_named_and_never_called_mended() {
+    let (pair, mut random) = (backblaze(4, 4), Random::new(2));
+    let code = pair.code.clone().with_short_data();
+    let mut data = random.shards(pair.naive.field, 4, 70_000);
+    data[1][68_000..].fill(0);
+    data[1][67_999] = 1;
+    let sound = pair.naive.stripe(&data);
+    let mut shards = sound.clone();
+    shards[1].truncate(67_000);
+    shards[2][9] ^= 1;
+    shards[2][69_999] ^= 1;
+    let (before, report) = (shards.clone(), code.locate(&shards, &[]).unwrap());
+    assert_eq!((report.corrupt_shards(), report.damage()[0].span.end), (&[1, 2][..], 68_000));
+    let cut_off = Error::UnequalLengths { shard: 1, expected: 70_000, found: 67_000 };
+    assert!(code.correct(&mut shards, &[]) == Err(cut_off) && shards == before);
+
+    let report = code.salvage(&mut shards, &[]).unwrap();
+    assert_eq!((report.corrupt_shards(), report.margin()), (&[2][..], 0));
+    assert_eq!(report.lost(), std::slice::from_ref(&(66_560..68_096)));
+    assert!(shards[2] == sound[2]);
 }

@@ -30,7 +30,9 @@ impl Wide {
     fn bytes_of(&self, column: usize) -> Vec<usize> {
         match self.code.layout() {
             WideLayout::Leopard8 => vec![column],
-            WideLayout::Jam | WideLayout::Galois16 => vec![2 * column, 2 * column + 1],
+            WideLayout::Jam | WideLayout::Galois16 | WideLayout::Polkadot => {
+                vec![2 * column, 2 * column + 1]
+            }
             _ => {
                 let (block, lane) = (column / 32 * 64, column % 32);
                 vec![block + lane, block + lane + (self.stripe[0].len() - block).min(64) / 2]

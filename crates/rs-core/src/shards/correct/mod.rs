@@ -1,5 +1,6 @@
 //! Finding and mending corruption, in two passes. The first ([`survey`]) only reads, and is all of
 //! `locate`. The second ([`mend`]) does all the writing, and cannot fail. Both drive a [`scan`].
+//! With lost [`ranges`] or short shards, each pass goes over the stripe in [`parts`].
 
 mod chunks;
 mod columns;
@@ -8,7 +9,9 @@ mod joint;
 mod lanes;
 mod memo;
 mod mend;
+mod parts;
 mod predictor;
+mod ranges;
 mod report;
 mod roots;
 mod scan;
@@ -20,13 +23,14 @@ use alloc::vec::Vec;
 
 use gf_kernels::Field;
 
+use self::parts::{Erasures, Parts};
 pub use self::report::{Damage, Report};
 use self::survey::Survey;
 use super::ReedSolomon;
+use crate::Error;
 use crate::borrow::borrow_all;
 use crate::code::Code;
 use crate::format::Format;
-use crate::{Error, check};
 
 /// How much damage [`locate`](ReedSolomon::locate) and [`correct`](ReedSolomon::correct) attempt.
 ///
@@ -44,6 +48,18 @@ pub enum Reach {
     /// to m − missing − 1 corrupt shards when their damage is independent, as random damage to more
     /// columns than that is. It can be wrong when m − missing shards are damaged.
     Joint,
+}
+
+impl Reach {
+    /// Refuses a report that names more shards than this allows.
+    fn admit(self, report: Report) -> Result<Report, Error> {
+        match (self, report.corrupt_shards().len()) {
+            (Self::AtMost(limit), found) if found > limit => {
+                Err(Error::TooManyCorrupt { found, limit })
+            }
+            _ => Ok(report),
+        }
+    }
 }
 
 impl<F: Field> ReedSolomon<F> {
@@ -127,7 +143,12 @@ impl<T: Format> Code<T> {
     ) -> Result<Report, Error> {
         let present = self.present(shards.len(), missing)?;
         let shards: Vec<&[T::Unit]> = shards.iter().map(S::as_ref).collect();
-        let len = check::shard_len::<T>(present.iter().map(|&i| (i, shards[i].len())))?;
+        let (len, covered) = self.lengths(&shards, &present, &[])?;
+        if covered < len {
+            let mut parts = Parts::new(self, Goal::Locate, covered);
+            parts.survey(&shards, 0..len, &Erasures::new(self, missing, len)?)?;
+            return parts.report();
+        }
         Ok(Survey::new(self, &present, len)?.run(&shards, Goal::Locate)?.report)
     }
 
@@ -154,9 +175,16 @@ impl<T: Format> Code<T> {
         goal: Goal,
     ) -> Result<Report, Error> {
         let present = self.present(shards.len(), missing)?;
-        let lengths = present.iter().chain(missing).map(|&i| (i, shards[i].len()));
-        let survey = Survey::new(self, &present, check::shard_len::<T>(lengths)?)?;
         let readable: Vec<&[T::Unit]> = shards.iter().map(|shard| &**shard).collect();
+        let (len, covered) = self.lengths(&readable, &present, missing)?;
+        if covered < len {
+            let (mut parts, mut erasures) =
+                (Parts::new(self, goal, covered), Erasures::new(self, missing, len)?);
+            parts.survey(&readable, 0..len, &erasures)?;
+            let report = parts.report()?;
+            return parts.mend(shards, 0..len, &mut erasures).map(|()| report);
+        }
+        let survey = Survey::new(self, &present, len)?;
         let findings = survey.run(&readable, goal)?;
         mend::mend(&survey, shards, missing, &findings)?;
         Ok(findings.report)

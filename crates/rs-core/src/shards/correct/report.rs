@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 use core::fmt;
 use core::ops::Range;
 
-use super::tally::Tally;
+use super::tally::{Tally, push_range};
 
 /// Keeps a log line under about a kilobyte.
 const MAX_DISPLAYED: usize = 16;
@@ -61,6 +61,39 @@ impl Report {
         Self { corrupt, damage, lost, spare_checks, margin, joint }
     }
 
+    /// The report on no columns at all, to be [extended](Self::extend) at least once.
+    pub(super) fn of_nothing() -> Self {
+        Self::new(Tally::default(), usize::MAX, usize::MAX, false)
+    }
+
+    /// The same checks, on `len` units that were all given up.
+    pub(super) fn with_all_lost(&self, len: usize) -> Self {
+        let mut tally = Tally::default();
+        tally.lose(0..len);
+        Self::new(tally, self.spare_checks, 0, false)
+    }
+
+    /// Adds the report on a later part of the stripe, which starts at `origin`.
+    pub(super) fn extend(&mut self, later: &Self, origin: usize) {
+        let shifted = |range: &Range<usize>| origin + range.start..origin + range.end;
+        for &Damage { shard, symbols, ref span } in &later.damage {
+            match self.corrupt.binary_search(&shard) {
+                Ok(at) => {
+                    self.damage[at].symbols += symbols;
+                    self.damage[at].span.end = shifted(span).end;
+                }
+                Err(at) => {
+                    self.corrupt.insert(at, shard);
+                    self.damage.insert(at, Damage { shard, symbols, span: shifted(span) });
+                }
+            }
+        }
+        later.lost.iter().for_each(|range| push_range(&mut self.lost, shifted(range)));
+        self.spare_checks = self.spare_checks.min(later.spare_checks);
+        self.margin = self.margin.min(later.margin);
+        self.joint |= later.joint;
+    }
+
     /// The corrupt shards, ascending. Missing shards are not among them. Scattered errors can name more
     /// than m.
     pub fn corrupt_shards(&self) -> &[usize] {
@@ -78,7 +111,8 @@ impl Report {
         &self.lost
     }
 
-    /// m less the missing shards. Zero means that the result was not checked.
+    /// m less the missing shards. Zero means that the result was not checked. After
+    /// [`correct_ranges`](crate::Codec::correct_ranges) it is the least of any column.
     ///
     /// With local groups or a caller's matrix it is also zero if a missing shard depends on one that none
     /// of those checks can see.

@@ -15,7 +15,7 @@ use crate::{Error, parallel};
 
 /// Salvage gives up aligned runs of this many columns. Where one column is past the bound its neighbours
 /// are likely to be, and some of those decode to a wrong codeword.
-const LOST_COLUMNS: usize = 512;
+pub const LOST_COLUMNS: usize = 512;
 /// With more shards than this, a hard column is slow enough to be worth keeping for the second pass.
 const MIN_MEMO_SHARDS: usize = 256;
 /// A scanner's memory grows with the parity shards. This many, over all pieces, keep a call under 64 MiB.
@@ -44,11 +44,24 @@ type Counted<S> = (Tally, Vec<Memo<S>>);
 
 impl<'a, T: Format> Survey<'a, T> {
     pub fn new(code: &'a Code<T>, present: &'a [usize], len: usize) -> Result<Self, Error> {
+        Ok(Self::with_predictor(code, present, len, Predictor::new(code, present, len)?))
+    }
+
+    pub fn with_predictor(
+        code: &'a Code<T>,
+        present: &'a [usize],
+        len: usize,
+        predictor: Predictor<T>,
+    ) -> Self {
         let missing = code.total_shards() - present.len();
         let detectable = (code.distance - 1).saturating_sub(missing);
         let bound = if let Structure::Matrix(_) = code.structure { 0 } else { detectable / 2 };
-        let predictor = Predictor::new(code, present, len)?;
-        Ok(Self { code, present, len, predictor, detectable, bound })
+        Self { code, present, len, predictor, detectable, bound }
+    }
+
+    /// What [`run`](Self::run) reports if it finds no damage.
+    pub fn clean_report(&self) -> Result<Report, Error> {
+        Ok(Report::new(Tally::default(), self.spare_checks()?, self.detectable, false))
     }
 
     pub fn run(&self, shards: &[&[T::Unit]], goal: Goal) -> Result<Findings<Symbol<T>>, Error> {
@@ -76,12 +89,7 @@ impl<'a, T: Format> Survey<'a, T> {
             (error, _) => error,
         })?;
         let report = Report::new(tally, self.spare_checks()?, self.detectable, used_joint_view);
-        match (code.reach, report.corrupt_shards().len()) {
-            (Reach::AtMost(limit), found) if found > limit => {
-                Err(Error::TooManyCorrupt { found, limit })
-            }
-            _ => Ok(Findings { report, memos }),
-        }
+        Ok(Findings { report: code.reach.admit(report)?, memos })
     }
 
     /// The checks, or none if missing shards are rebuilt from a source that no check sees.

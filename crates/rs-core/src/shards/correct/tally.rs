@@ -62,10 +62,7 @@ impl Tally {
 
     /// The `range` must follow those that are lost already.
     pub fn lose(&mut self, range: Range<usize>) {
-        match self.lost.last_mut() {
-            Some(last) if last.end == range.start => last.end = range.end,
-            _ => self.lost.push(range),
-        }
+        push_range(&mut self.lost, range);
     }
 
     /// Adds the tally of later columns.
@@ -79,6 +76,14 @@ impl Tally {
     pub fn damage(&self) -> impl Iterator<Item = Damage> {
         let damaged = self.shards.iter().cloned().enumerate().filter(|(_, (count, _))| *count > 0);
         damaged.map(|(shard, (symbols, span))| Damage { shard, symbols, span })
+    }
+}
+
+/// Adds a later `range` to the list, or to its last one if they touch.
+pub fn push_range(ranges: &mut Vec<Range<usize>>, range: Range<usize>) {
+    match ranges.last_mut() {
+        Some(last) if last.end == range.start => last.end = range.end,
+        _ => ranges.push(range),
     }
 }
 

@@ -11,6 +11,7 @@ use gf_kernels::Field;
 
 use super::chunks::CHUNK;
 use super::predictor::{Predictor, parts};
+use super::tally::push_range;
 use crate::format::{Format, Symbol};
 use crate::{Error, check};
 
@@ -163,12 +164,7 @@ impl<T: Format> Tile<T> {
         residuals: &mut Vec<Symbol<T>>,
     ) -> Vec<Range<usize>> {
         let mut runs: Vec<Range<usize>> = Vec::new();
-        for chunk in self.hard_chunks() {
-            match runs.last_mut() {
-                Some(run) if run.end == chunk.start => run.end = chunk.end,
-                _ => runs.push(chunk),
-            }
-        }
+        self.hard_chunks().for_each(|chunk| push_range(&mut runs, chunk));
         let (field, len) = (predictor.format().field(), self.range.len());
         residuals.resize(self.predicted.len(), 0.into());
         let checks = parts(predictor.checks(), shards, &self.range).filter_map(T::as_symbols);
