@@ -20,10 +20,9 @@ use crate::{Error, check};
 const BUDGET: usize = 1 << 29;
 /// What is left once some order has given a plan. A much smaller set is also much cheaper to prove.
 const BUDGET_TO_IMPROVE: usize = 1 << 22;
-/// The symbols that one plan may multiply in its eliminations, whose rows are longer and so go faster. The
-/// first two are made whatever they cost, since no plan with a check can do without them.
-const ELIMINATION_BUDGET: usize = 1 << 31;
-const SURE_ELIMINATIONS: usize = 2;
+/// The symbols that one plan may multiply in its eliminations, whose rows are longer and so go faster. Past
+/// it, the search makes only those without which it would have no plan at all.
+const ELIMINATION_BUDGET: u64 = 1 << 32;
 
 /// The search for one repair's reads.
 pub struct Search<'a, F: Field> {
@@ -34,8 +33,8 @@ pub struct Search<'a, F: Field> {
     pub distance: usize,
     pub wanted: &'a [usize],
     pub checks: usize,
-    /// The eliminations so far, and the symbols that they have multiplied.
-    pub spent: Cell<(usize, usize)>,
+    /// The symbols that the eliminations have multiplied so far.
+    pub spent: Cell<u64>,
 }
 
 /// A sound set, and how many of its shards follow from the others.
@@ -63,7 +62,7 @@ impl<F: Field> Search<'_, F> {
         }
         let (mut best, mut budget) = (None::<Vec<usize>>, BUDGET);
         for (_, order) in orders.iter().enumerate().filter(|(i, o)| !orders[..*i].contains(o)) {
-            if self.spent.get().1 > ELIMINATION_BUDGET {
+            if !self.can_eliminate() {
                 break;
             } else if let Some(reads) = self.reads_in_order(order, &mut budget)?
                 && best.as_ref().is_none_or(|best| reads.len() < best.len())
@@ -86,15 +85,13 @@ impl<F: Field> Search<'_, F> {
         f: impl FnOnce(&Tableau<'_, F::Symbol>) -> Result<R, Error>,
     ) -> Result<R, Error> {
         Tableau::with(self.field, self.k, self.matrix, shards, |tableau| {
-            let (count, work) = self.spent.get();
-            self.spent.set((count + 1, work.saturating_add(tableau.work)));
+            self.spent.set(self.spent.get() + tableau.work);
             f(tableau)
         })
     }
 
     fn can_eliminate(&self) -> bool {
-        let (count, work) = self.spent.get();
-        count < SURE_ELIMINATIONS || work <= ELIMINATION_BUDGET
+        self.spent.get() <= ELIMINATION_BUDGET
     }
 
     /// An order that starts with the cheapest single rows that give wanted shards, and goes on with the
@@ -118,7 +115,7 @@ impl<F: Field> Search<'_, F> {
         for &parity in &sparse {
             members(parity).filter(|&i| !is_known[i]).for_each(|i| unknown[parity][kind(i)] += 1);
         }
-        for _ in 0..ELIMINATION_BUDGET / READ_COST / sparse.len().max(1) {
+        for _ in 0..ELIMINATION_BUDGET / READ_COST / sparse.len().max(1) as u64 {
             let solves_one = sparse.iter().filter(|&&parity| unknown[parity][1..] == [1, 0]);
             let Some(&parity) = solves_one.min_by_key(|&&parity| unknown[parity][0]) else { break };
             for i in members(parity).filter(|&i| !core::mem::replace(&mut is_known[i], true)) {
@@ -153,10 +150,13 @@ impl<F: Field> Search<'_, F> {
         let mut taken = self.checks;
         let mut sound = loop {
             let start = others(order, redundant.get(taken..).unwrap_or_default()).collect();
-            match self.largest_sound_part(start, budget)? {
+            let is_everything = taken >= redundant.len();
+            let sure_rounds = if is_everything { 2 } else { usize::from(taken == self.checks) };
+            match self.largest_sound_part(start, sure_rounds, budget)? {
                 Some(sound) => break sound,
-                None if taken >= redundant.len() || !self.can_eliminate() => return Ok(None),
-                None => taken *= 2,
+                None if is_everything => return Ok(None),
+                None if self.can_eliminate() => taken *= 2,
+                None => taken = redundant.len(),
             }
         };
         for shard in sound.shards.clone().into_iter().rev() {
@@ -166,7 +166,7 @@ impl<F: Field> Search<'_, F> {
             }
             let rest: Vec<_> = sound.shards.iter().copied().filter(|&i| i != shard).collect();
             if rest.len() < sound.shards.len() {
-                sound = self.largest_sound_part(rest, budget)?.unwrap_or(sound);
+                sound = self.largest_sound_part(rest, 0, budget)?.unwrap_or(sound);
             }
         }
         Ok(Some(sound.shards))
@@ -174,13 +174,14 @@ impl<F: Field> Search<'_, F> {
 
     /// A word that is light on `shards` is light on any part of them that it touches. So dropping the
     /// shards of such words, until there are none, keeps every sound part. `None` if there is no sound
-    /// part, or the budget cannot prove it.
+    /// part, or the budgets cannot prove it. The first `sure_rounds` eliminations are made whatever they cost.
     fn largest_sound_part(
         &self,
         mut shards: Vec<usize>,
+        sure_rounds: usize,
         budget: &mut usize,
     ) -> Result<Option<Sound>, Error> {
-        while self.can_eliminate() {
+        for _ in (0..).take_while(|&round| round < sure_rounds || self.can_eliminate()) {
             let assessed = self.with_tableau(&shards, |tableau| {
                 let redundant: Vec<_> = others(&shards, tableau.sources).collect();
                 if redundant.len() < self.checks

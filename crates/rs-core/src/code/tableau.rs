@@ -15,7 +15,7 @@ const NEVER: usize = usize::MAX;
 /// of a whole panel in one product, which is several times as fast as a pass over them all for each.
 const PANEL: usize = 32;
 /// Reading an entry on its own takes as long as multiplying this many in a slice.
-pub const READ_COST: usize = 16;
+pub const READ_COST: u64 = 16;
 
 /// Every shard in terms of k independent ones, of which as many as can be are candidates.
 pub struct Tableau<'a, S> {
@@ -31,7 +31,7 @@ pub struct Tableau<'a, S> {
     /// Each shard's position among the candidates.
     turns: &'a [usize],
     /// What making the tableau took, in symbols multiplied.
-    pub work: usize,
+    pub work: u64,
 }
 
 impl<S: Copy + Default + Eq + From<u8>> Tableau<'_, S> {
@@ -141,12 +141,12 @@ struct Rows<'a, F: Field> {
     entries: &'a mut [F::Symbol],
     /// The row and column of each exchange that the rows past the panel have yet to take.
     pending: Vec<(usize, usize)>,
-    work: usize,
+    work: u64,
 }
 
 impl<'a, F: Field> Rows<'a, F> {
     fn new(field: &'a F, k: usize, entries: &'a mut [F::Symbol]) -> Self {
-        Self { field, k, pending: Vec::new(), work: entries.len() * READ_COST, entries }
+        Self { field, k, pending: Vec::new(), work: entries.len() as u64 * READ_COST, entries }
     }
 
     /// Whether any rows are past the panel. No matrix of bytes is large, so their code leaves all that out.
@@ -185,7 +185,7 @@ impl<'a, F: Field> Rows<'a, F> {
         let pivot = replace(&mut solved[column], field.neg(1.into()));
         let others = before.chunks_exact_mut(k).chain(after.chunks_exact_mut(k));
         let others = others.map(|other| (field.neg(take(&mut other[column])), other));
-        self.work = self.work.saturating_add(panel);
+        self.work += panel as u64;
         Ok(eliminate(field, (field.neg(pivot), solved), others)?)
     }
 
@@ -208,7 +208,7 @@ impl<'a, F: Field> Rows<'a, F> {
                 let matrix = Matrix::new(self.field, rows.len() / k, pending.len(), &factors)?;
                 let solved = pending.iter().map(|&(row, _)| &panel[row * k..][..k]);
                 matrix.accumulate(solved, rows.chunks_exact_mut(k))?;
-                self.work = self.work.saturating_add(factors.len() * k);
+                self.work += (factors.len() * k) as u64;
             }
         }
         Ok(())

@@ -364,7 +364,7 @@ pub trait Codec: Sealed + Clone + Debug + Send + Sync + 'static {
     }
 
     /// What reduces this code's shards to sketches, for one `seed`. Every server must use the same seed and
-    /// layout. Making one takes a few microseconds and up to 32 KiB, so keep it for the whole scrub.
+    /// layout. Making one takes about ten microseconds and up to 32 KiB, so keep it for the whole scrub.
     fn sketcher(&self, seed: u64) -> Sketcher {
         on_code!(Self::code(self), code => Sketcher::new(code.format(), seed))
     }

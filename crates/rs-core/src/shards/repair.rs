@@ -143,9 +143,9 @@ impl<F: Field> ReedSolomon<F> {
     /// which also gives up past a fraction of a second's work: about four checks on a hundred shards.
     /// Near that limit, a plan may keep a source that it could not prove to be superfluous.
     ///
-    /// Besides the search, planning with a matrix solves for the shards that are not read up to three times.
-    /// With e such data shards, each time multiplies up to e · k · m symbols, as [`recover`](Self::recover)
-    /// does once. That takes seconds only with thousands lost.
+    /// Whatever the search may spend, it must solve for the data shards that are not read: twice with no
+    /// checks, and up to five times with some. For e such shards, each time multiplies up to e · k · m symbols,
+    /// as [`recover`](Self::recover) does once. That takes seconds only with thousands lost.
     pub fn plan_repair(
         &self,
         available: &[usize],

@@ -80,8 +80,8 @@ impl Sketcher {
     /// The part must be an [aligned range](crate::Codec::aligned_range) of the shard. With 16-bit symbols,
     /// pad a short data shard with zeros to the end of such a range.
     ///
-    /// It allocates nothing, and stays on the calling thread. A call takes as long as if the part had 40 KiB
-    /// more, so pass long parts.
+    /// It allocates nothing, and stays on the calling thread. Each call also takes a few microseconds,
+    /// whatever its length, so pass parts of 256 KiB or more where you can.
     ///
     /// # Errors
     ///
