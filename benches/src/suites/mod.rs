@@ -15,6 +15,7 @@ mod prime;
 mod recover;
 mod repair;
 mod roof;
+mod stores;
 mod sweep;
 mod threads;
 mod update;
@@ -34,7 +35,7 @@ use crate::{
 };
 
 /// Every suite, in the order in which they run.
-pub const ALL: [&Suite; 20] = [
+pub const ALL: [&Suite; 21] = [
     &sweep::SUITE,
     &generated::SUITE,
     &plan::SUITE,
@@ -50,6 +51,7 @@ pub const ALL: [&Suite; 20] = [
     &update::SUITE,
     &correct::SUITE,
     &adversary::SUITE,
+    &stores::SUITE,
     &words::SUITE,
     &wide::SUITE,
     &c::SUITE,
