@@ -42,7 +42,14 @@ jobs:
     steps:
       - uses: actions/checkout@v4
       - run: sudo apt-get update
-      - run: sudo apt-get install -y qemu-user gcc-aarch64-linux-gnu libisal-dev python3-pyeclib
+      - run: sudo apt-get install -y qemu-user gcc-aarch64-linux-gnu python3-pyeclib
+      # Ubuntu's ISA-L is older than 2.32, and lacks functions that the stand-in is compared with.
+      - run: |
+          tools=$RUNNER_TEMP/tools
+          "$CONDA/bin/conda" create --quiet --yes --prefix "$tools" --override-channels -c conda-forge \
+            isa-l=2.32.1 seaweedfs=4.18
+          echo "ISAL_DIR=$tools" >> "$GITHUB_ENV"
+          echo "WEED=$tools/bin/weed" >> "$GITHUB_ENV"
       - run: rustup toolchain install
       - run: rustup toolchain install 1.94 --profile minimal
       - run: >-
