@@ -46,7 +46,7 @@ const CHECKS: &[(&str, &str, Check)] = &[
     ("api", "Compare the public API with its listing", api::run),
     ("msrv", "Check with the oldest Rust declared", msrv::run),
     ("features", "Lint each set of features; no vector code without `simd`", features::run),
-    ("differential", "Compare bytes with ISA-L and two Rust crates", differential::run),
+    ("differential", "Compare bytes with ISA-L and three Rust crates", differential::run),
     ("examples", "Run every example", examples::run),
 ];
 

@@ -243,3 +243,39 @@ fn progressive_encoding_takes_shards_in_any_order() {
     check(backblaze(130, 40));
     check(backblaze(3, 0));
 }
+
+/// The table in `docs/migrating.md`.
+#[test]
+fn each_layout_keeps_its_parity_at_the_counts_that_it_documents() {
+    use rs_core::{WideCode, WideLayout};
+
+    use crate::codec::random_stripe;
+
+    let counts = [1usize, 2, 3, 4, 5, 8, 9];
+    for (k, few, many) in
+        counts.iter().flat_map(|&k| counts.windows(2).map(move |m| (k + 1, m[0], m[1])))
+    {
+        let is_kept = |[few, many]: [Vec<Vec<u8>>; 2]| many.starts_with(&few);
+        for &layout in Layout::ALL {
+            let codes = [few, many].map(|m| ReedSolomon::with_layout(k, m, layout));
+            let [Ok(a), Ok(b)] = codes else { continue };
+            let stripes = [a, b].map(|code| random_stripe(&code, &mut Random::new(1), 16));
+            assert_eq!(
+                is_kept(stripes),
+                layout != Layout::Jerasure || few == 1,
+                "{layout} {k}+{few}"
+            );
+        }
+        let [big_k, big_few, big_many] = [k, few, many].map(usize::next_power_of_two);
+        for &layout in WideLayout::ALL {
+            let codes = [few, many].map(|m| WideCode::with_layout(k, m, layout).unwrap());
+            let stripes = codes.map(|code| random_stripe(&code, &mut Random::new(1), 16));
+            let is_promised = match layout {
+                WideLayout::Leopard8 | WideLayout::Leopard16 => big_few == big_many,
+                WideLayout::RsSimd => big_few == big_many || big_k <= big_few,
+                _ => true,
+            };
+            assert_eq!(is_kept(stripes), is_promised, "{layout} {k}+{few}");
+        }
+    }
+}
