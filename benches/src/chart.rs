@@ -5,6 +5,7 @@ use std::fmt::Write;
 use anyhow::{Context, Result};
 
 use crate::{
+    peers::is_peer,
     record::{Measured, Record},
     suites::encode::{GRID, SUITE},
     table::figure,
@@ -65,15 +66,19 @@ fn panel(svg: &mut String, cell: &Measured) -> Result<()> {
     let unit = if cell.name.ends_with('B') { "" } else { " B" };
     let shape = cell.name.replace('x', " × ").replace("Ki", " Ki").replace("Mi", " Mi") + unit;
     writeln!(svg, r#"<text class="strong shape" y="12">{}</text>"#, escape(&shape))?;
-    let least = cell.rivals().iter().map(|rival| rival.ratio.median).min_by(f64::total_cmp);
-    if let Some(ratio) = least {
+    let least = |of_peers: bool| {
+        let scores = cell.scores.iter().filter(|score| is_peer(&score.name) == of_peers);
+        scores.map(|score| score.ratio.median).min_by(f64::total_cmp)
+    };
+    let (our_best, their_best) = (least(false).unwrap_or(1.0), least(true));
+    if let Some(ratio) = their_best.map(|theirs| theirs / our_best) {
         writeln!(svg, r#"<text x="{NAME_WIDTH}" y="12">{ratio:.2} times the fastest peer</text>"#)?;
     }
     // Peers are placed by their paired ratios, so that the bars agree with the heading.
     let ours = cell.speed(cell.subject()).context("the cell has no speed")?;
-    let top = ours / least.map_or(1.0, |ratio| ratio.min(1.0));
+    let top = ours / their_best.map_or(our_best, |theirs| theirs.min(our_best));
     for (row, score) in cell.scores.iter().enumerate() {
-        let (text, bar) = if row == 0 { ("strong", "ours") } else { ("", "peer") };
+        let (text, bar) = if is_peer(&score.name) { ("", "peer") } else { ("strong", "ours") };
         let speed = ours / score.ratio.median;
         let (y, length) = (ROW * (row + 1) + 3, BAR_WIDTH * speed / top);
         let (baseline, end) = (y + 10, NAME_WIDTH as f64 + length + 5.0);

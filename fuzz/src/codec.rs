@@ -35,7 +35,8 @@ pub trait Trial {
 
 pub fn with_codec<T: Trial>(choices: &mut Choices<'_>) {
     match choices.between(0, 8) {
-        0..=4 => in_layout::<T>(choices),
+        0..=3 => in_layout::<T>(choices),
+        4 => compiled::<T>(choices),
         8 => with_groups::<T>(choices),
         5 => {
             let polynomial = choices.pick(&[0x11D, 0x11B, 0x187]);
@@ -76,8 +77,26 @@ fn in_layout<T: Trial>(choices: &mut Choices<'_>) {
     if !has_points && k == 256 {
         return;
     }
-    let code = ReedSolomon::with_layout(k, m, layout).unwrap().with_backend(choices.backend());
-    let oracle = Code::layout(layout.name(), k, m);
+    run_layout::<T>(ReedSolomon::with_layout(k, m, layout).unwrap(), choices);
+}
+
+/// A compiled shape of each layout. `compiled!` would unroll none, since the trials run with debug assertions.
+fn compiled<T: Trial>(choices: &mut Choices<'_>) {
+    use rs_core::compiled::{codec, number};
+    let build = choices.pick(&[
+        codec::<10, 4, { number(Layout::Backblaze) }, true>,
+        codec::<6, 3, { number(Layout::Cauchy) }, true>,
+        codec::<3, 3, { number(Layout::Jerasure) }, true>,
+        codec::<2, 2, { number(Layout::Zfec) }, true>,
+        codec::<3, 2, { number(Layout::IsalRs) }, true>,
+    ]);
+    run_layout::<T>(build(), choices);
+}
+
+fn run_layout<T: Trial>(code: ReedSolomon, choices: &mut Choices<'_>) {
+    let (k, m, layout) = (code.data_shards(), code.parity_shards(), code.layout().unwrap());
+    let code = code.with_backend(choices.backend()).with_cold_outputs(choices.one_in(4));
+    let (oracle, has_points) = (Code::layout(layout.name(), k, m), layout != Layout::IsalRs);
     T::run(
         Codec { code, oracle, has_points, decodes: has_points, is_mds: true, distance: m + 1 },
         choices,

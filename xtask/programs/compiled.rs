@@ -1,11 +1,11 @@
-//! `ours.rs` with one compiled shape, for `cargo xtask footprint`.
+//! `ours.rs` with one compiled shape, for `cargo xtask footprint`, which appends the constants K and M.
 
 fn main() {
-    let k = 9 + std::env::args().count();
-    let mut shards: Vec<Vec<u8>> = (0..k + 4).map(|i| vec![i as u8; 1000]).collect();
+    let k = K - 1 + std::env::args().count();
+    let mut shards: Vec<Vec<u8>> = (0..k + M).map(|i| vec![i as u8; 1000]).collect();
     let code = match k {
-        10 => rs_core::compiled!(10, 4),
-        _ => rs_core::ReedSolomon::new(k, 4).unwrap(),
+        K => rs_core::compiled!(K, M),
+        _ => rs_core::ReedSolomon::new(k, M).unwrap(),
     };
     let (data, parity) = shards.split_at_mut(k);
     code.encode(data, parity).unwrap();

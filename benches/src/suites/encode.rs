@@ -1,9 +1,9 @@
 //! Encoding, against every peer.
 
 use anyhow::Result;
-use rs_core::{Backend, Codec};
+use rs_core::{Backend, Codec, Layout};
 
-use super::{Cell, OURS, Setup, Suite, has_gfni};
+use super::{Cell, OURS, Setup, Suite, compiled, has_gfni};
 use crate::{
     peers::{ERASURE, ISAL, RUSTY, SIMD, TAPE, isal::Isal},
     race::Race,
@@ -58,7 +58,7 @@ pub(super) fn narrow() -> impl Iterator<Item = Shape> {
 }
 
 /// Every peer that encodes.
-pub(super) const PEERS: [&str; 5] = [ISAL, TAPE, RUSTY, SIMD, ERASURE];
+const PEERS: [&str; 5] = [ISAL, TAPE, RUSTY, SIMD, ERASURE];
 
 fn targets(backend: Backend) -> Vec<Target> {
     let mean = if has_gfni(backend) { 1.4 } else { 1.25 };
@@ -77,14 +77,23 @@ fn targets(backend: Backend) -> Vec<Target> {
     sets.into_iter().flat_map(both).chain(every_cell).collect()
 }
 
-/// Our encoder beside every peer's.
-pub(super) fn race(setup: &Setup, shape: Shape) -> Result<Race<Stripe>> {
+/// Our run-time encoder beside the compiled one, if there is one, and every peer's.
+fn race(setup: &Setup, shape: Shape) -> Result<Race<Stripe>> {
     let (code, mut race) = setup.start(shape)?;
     enter_ours(&mut race, OURS, code)?;
-    enter_isal(&mut race, setup)?;
-    #[cfg(feature = "peers")]
-    crate::peers::crates::enter_encoders(&mut race, setup.peers.held)?;
+    if let Some(code) = compiled::codec(shape, Layout::Backblaze) {
+        enter_ours(&mut race, compiled::COMPILED, code.with_backend(setup.backend))?;
+    }
+    enter_peers(&mut race, setup)?;
     Ok(race)
+}
+
+/// Enters every peer's encoder.
+pub(super) fn enter_peers(race: &mut Race<Stripe>, setup: &Setup) -> Result<()> {
+    enter_isal(race, setup)?;
+    #[cfg(feature = "peers")]
+    crate::peers::crates::enter_encoders(race, setup.peers.held)?;
+    Ok(())
 }
 
 /// Enters our encoder.

@@ -3,12 +3,12 @@
 mod adversary;
 pub(crate) mod c;
 mod cold;
+pub(crate) mod compiled;
 pub mod construct;
 mod correct;
 mod damage;
 pub mod encode;
 mod fresh;
-mod generated;
 mod layouts;
 mod plan;
 mod prime;
@@ -35,9 +35,11 @@ use crate::{
 };
 
 /// Every suite, in the order in which they run.
-pub const ALL: [&Suite; 21] = [
+pub const ALL: [&Suite; 23] = [
     &sweep::SUITE,
-    &generated::SUITE,
+    &compiled::SUITE,
+    &compiled::GENERATED_SUITE,
+    &compiled::COLD_SUITE,
     &plan::SUITE,
     &repair::SUITE,
     &verify::SUITE,
@@ -80,6 +82,10 @@ pub struct Suite {
 impl Suite {
     /// Whether its codes can have this shape.
     pub fn takes(&self, shape: Shape) -> bool {
+        let compiled = [compiled::SUITE, compiled::GENERATED_SUITE, compiled::COLD_SUITE];
+        if compiled.iter().any(|suite| suite.name == self.name) {
+            return compiled::codec(shape, Layout::Backblaze).is_some();
+        }
         if self.name == wide::SUITE.name { shape.len.is_multiple_of(2) } else { shape.n() <= 256 }
     }
 }

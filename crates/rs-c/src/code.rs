@@ -7,6 +7,7 @@ use rs_core::{Codec, Error, ReedSolomon, WideCode};
 use crate::{
     buffers::{Buffers, in_lists},
     pointers::{Out, list, required, text},
+    shapes,
     status::{Result, Status, guard},
 };
 
@@ -36,7 +37,7 @@ pub unsafe extern "C" fn rs_core_new(
     make(code, || {
         // SAFETY: by the contract, `layout` is null or a C string.
         let layout = unsafe { text(layout, "layout") }?.parse()?;
-        Ok(Code::narrow(ReedSolomon::with_layout(k, m, layout)?))
+        Ok(Code::narrow(shapes::codec(k, m, layout)?))
     })
 }
 

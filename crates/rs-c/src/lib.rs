@@ -16,6 +16,7 @@ mod ranges;
 mod repair;
 mod report;
 mod room;
+mod shapes;
 mod sketch;
 mod status;
 mod stripe;

@@ -12,8 +12,6 @@ use std::path::Path;
 use std::process::ExitCode;
 use std::time::Instant;
 
-use rs_core::ReedSolomon;
-
 const DATA_SHARDS: usize = 10;
 const PARITY_SHARDS: usize = 4;
 const LOST: [usize; 2] = [1, 12];
@@ -37,7 +35,7 @@ fn main() -> ExitCode {
 }
 
 fn repair(path: &Path, out: &mut impl Write) -> Result<()> {
-    let code = ReedSolomon::new(DATA_SHARDS, PARITY_SHARDS)?;
+    let code = rs_core::compiled!(DATA_SHARDS, PARITY_SHARDS);
     // Checked before opening, which would wait for ever on a named pipe.
     if !path.metadata()?.is_file() {
         return Err("not a regular file".into());

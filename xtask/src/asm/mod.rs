@@ -38,18 +38,22 @@ const SCALAR: &str = "scalar";
 
 pub fn run(sh: &Shell) -> Result<()> {
     for (target, expected) in TARGETS {
-        let [library, user] = compile(sh, target)?;
-        let kernels = check(&[&library, &user], expected)?;
+        let [library, fields, unrolled] = compile(sh, target)?;
+        // Compiled maps are over GF(2^8), which multiplies no integers.
+        let of_bytes: Vec<_> =
+            expected.iter().copied().filter(|(name, _)| !name.contains("mul")).collect();
+        let kernels = check(&[&library, &fields], expected)? + check(&[&unrolled], &of_bytes)?;
         println!("{target}: {kernels} kernels, none with a call in an inner loop");
     }
     Ok(())
 }
 
-/// The assembly of the library, and of a crate that instantiates the rest of its kernels.
-fn compile(sh: &Shell, target: &str) -> Result<[String; 2]> {
+/// The assembly of the library, and of two crates that instantiate the rest of its kernels.
+fn compile(sh: &Shell, target: &str) -> Result<[String; 3]> {
     let (toolchain, dir) = (Toolchain::for_target(sh, target)?, build_dir(sh, "asm"));
     let built = sh.create_dir(dir.join(target))?.join("release");
-    let [library, user] = ["library.s", "user.s"].map(|name| dir.join(target).join(name));
+    let listing = |name: &str| dir.join(target).join(name).with_extension("s");
+    let library = listing("library");
     // With `verbose-asm`, LLVM says which loop each block is in.
     let emit = |path: &Path| ["-Zverbose-asm".into(), format!("--emit=asm={}", path.display())];
 
@@ -57,16 +61,19 @@ fn compile(sh: &Shell, target: &str) -> Result<[String; 2]> {
     let cargo = cargo.args(["--target", target, "--target-dir"]).arg(&dir).arg("--");
     cargo.args(emit(&library)).env("RUSTC_BOOTSTRAP", "gf_kernels").run()?;
 
-    let rustc = toolchain.tool(sh, "rustc").args(["xtask/programs/fields.rs", "--edition=2024"]);
-    rustc
-        .args(["--crate-name=fields", "--crate-type=lib", "-Copt-level=3", "--target", target])
-        .arg(format!("--extern=gf_kernels={}", built.join("libgf_kernels.rlib").display()))
-        .arg(format!("-Ldependency={}", built.join("deps").display()))
-        .arg(format!("-Ldependency={}", dir.join("release/deps").display()))
-        .args(emit(&user))
-        .env("RUSTC_BOOTSTRAP", "fields")
-        .run()?;
-    Ok([sh.read_file(library)?, sh.read_file(user)?])
+    let user = |name: &str| -> Result<String> {
+        let rustc = toolchain.tool(sh, "rustc").arg(format!("xtask/programs/{name}.rs"));
+        rustc
+            .args(["--edition=2024", "--crate-type=lib", "-Copt-level=3", "--target", target])
+            .arg(format!("--extern=gf_kernels={}", built.join("libgf_kernels.rlib").display()))
+            .arg(format!("-Ldependency={}", built.join("deps").display()))
+            .arg(format!("-Ldependency={}", dir.join("release/deps").display()))
+            .args(emit(&listing(name)))
+            .env("RUSTC_BOOTSTRAP", name)
+            .run()?;
+        Ok(sh.read_file(listing(name))?)
+    };
+    Ok([sh.read_file(library)?, user("fields")?, user("unrolled")?])
 }
 
 /// Gives the number of kernels, if all is well with them.

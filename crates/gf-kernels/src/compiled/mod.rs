@@ -21,8 +21,10 @@ use crate::{Backend, Gf256, simd};
 /// The field that programs work in: the default [`Gf256`].
 pub const FIELD: Logarithms<'static> = Gf256::DEFAULT_LOGARITHMS;
 
-/// Aligning costs up to one more strip, which this many repay.
-const ALIGN_FROM_STRIPS: usize = 8;
+/// Aligning costs up to one more strip, which slices of this many bytes repay.
+const ALIGN_FROM: usize = 512;
+/// From this many bytes in each, a typical stripe's slices do not fit in the first-level cache.
+const LONG_FROM: usize = 3000;
 
 /// A type that stands for a map.
 pub trait Source {
@@ -41,7 +43,7 @@ pub struct Compiled {
     inputs: usize,
     outputs: usize,
     /// An instance of [`simd::compiled`] for those counts.
-    kernel: fn(usize) -> Option<Kernel>,
+    kernel: fn(usize) -> Option<&'static Kernel>,
 }
 
 impl Compiled {
@@ -66,39 +68,51 @@ impl Compiled {
             stored if stored == outputs.len() => Mode::Store,
             _ => return None,
         };
-        if (inputs.len(), outputs.len()) != (self.inputs, self.outputs) || len < kernel.strip {
+        let (strips, rows) = (kernel.strips, inputs.len() + outputs.len());
+        let basic = strips.basic * kernel.vector;
+        if (inputs.len(), outputs.len()) != (self.inputs, self.outputs) || len < basic {
+            return None;
+        }
+        let (distance, is_crowded) = (slices.distance(false), are_crowded(inputs, rows));
+        let prefetches = prefetch::pays(distance);
+        let is_long = is_crowded || len >= LONG_FROM;
+        // Where the processor is left to prefetch, it follows the rows better if each has its own instructions.
+        let wins_long = strips.wins_long || distance >= Distance::Far && !prefetches;
+        if is_long && !wins_long || is_crowded && strips.widest() == 1 {
             return None;
         }
         let to_line = |row: &*mut u8| row.addr().wrapping_neg() % CACHE_LINE;
-        let (head, distance) = (to_line(outputs.first()?), slices.distance(false));
-        let prefetches = prefetch::pays(distance);
-        let sweep = |range, head, streams| Sweep {
-            inputs,
-            outputs,
-            range,
-            mode,
-            head,
-            prefetches,
-            streams,
+        let head = to_line(outputs.first()?);
+        let run = |range, head, streams| {
+            let sweep = Sweep { inputs, outputs, range, mode, head, is_long, prefetches, streams };
+            // SAFETY: the counts are the source's, and `Slices` vouches for the access that the mode needs. Each
+            // range below holds a basic strip, since slices that stream hold many. The range that streams is whole
+            // lines of every output, and comes last.
+            unsafe { (kernel.run)(&sweep) }
         };
-        if distance == Distance::Memory
+        let streams = distance == Distance::Memory
             && mode == Mode::Store
-            && outputs.iter().all(|row| to_line(row) == head)
-        {
-            let (run, lines) = (kernel.run, head..len - (len - head) % CACHE_LINE);
-            // SAFETY: as below. Slices this far away hold many strips. The range that streams is whole lines
-            // of every output, and nothing touches them again before the loop's fence.
-            return Some(unsafe {
-                run(&sweep(0..kernel.strip.max(head), 0, false))
-                    && run(&sweep(len - kernel.strip.max(len - lines.end)..len, 0, false))
-                    && run(&sweep(lines, 0, true))
-            });
-        }
-        let head = if len >= ALIGN_FROM_STRIPS * kernel.strip { head % kernel.strip } else { 0 };
-        // SAFETY: the counts are the source's, `Slices` vouches for the access that the mode needs, and the
-        // range holds a strip, which is longer than the head.
-        Some(unsafe { (kernel.run)(&sweep(0..len, head, false)) })
+            && outputs.iter().all(|row| to_line(row) == head);
+        Some(if streams {
+            let lines = head..len - (len - head) % CACHE_LINE;
+            run(0..CACHE_LINE, 0, false)
+                && run(len - CACHE_LINE..len, 0, false)
+                && run(lines, 0, true)
+        } else {
+            run(0..len, if len >= ALIGN_FROM { head % basic } else { 0 }, false)
+        })
     }
+}
+
+/// A guess, from a few of the `inputs`, at whether so many `rows` share their offsets in a page that they evict
+/// each other from the first-level cache. A loop that takes one vector of each then fetches lines again and again.
+#[inline]
+fn are_crowded(inputs: &[*mut u8], rows: usize) -> bool {
+    const PAGE: usize = 4096;
+    const WAYS: usize = 8;
+    let [first, second, .., last] = inputs else { return false };
+    let differences = (first.addr() ^ second.addr()) | (first.addr() ^ last.addr()) | PAGE;
+    rows > WAYS * (PAGE >> differences.trailing_zeros())
 }
 
 impl fmt::Debug for Compiled {

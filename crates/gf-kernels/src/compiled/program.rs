@@ -23,7 +23,7 @@ pub enum Op {
 
 impl Op {
     /// The values that it reads. One that reads a single value has it twice.
-    const fn reads(self) -> Option<[Value; 2]> {
+    pub(crate) const fn reads(self) -> Option<[Value; 2]> {
         match self {
             Self::Load(_) => None,
             Self::Store(_, x) | Self::Mul(_, x) => Some([x, x]),
@@ -125,6 +125,11 @@ impl Program {
             i += 1;
         }
         cost
+    }
+
+    /// How many of its operations multiply.
+    pub const fn multiplications(&self) -> usize {
+        self.cost(0, 1) - self.cost(0, 0)
     }
 
     /// The most values that it holds at one time.

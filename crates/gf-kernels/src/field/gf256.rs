@@ -158,6 +158,7 @@ impl Field for Gf256 {
         self.tables().basis.as_ref().map_or(2, |basis| basis.symbol(2) as u8)
     }
 
+    #[inline]
     fn backend(&self) -> Backend {
         self.backend
     }

@@ -28,6 +28,15 @@ pub trait Simd: Copy + Sync + RefUnwindSafe + 'static {
         self.xor(self.xor(sum, a), b)
     }
 
+    /// The same vector, by way of an empty instruction that the compiler cannot see through.
+    ///
+    /// The compiler takes a run of XORs to be one sum, and moves them all to where the last was. In straight-line
+    /// code that keeps every term in a register until then, and there are too few.
+    #[inline(always)]
+    fn opaque(self, vector: Self::Vector) -> Self::Vector {
+        vector
+    }
+
     /// A hint that the line at `address` will be needed. Any address is allowed.
     #[inline(always)]
     fn prefetch(self, _address: *const u8) {}
@@ -95,3 +104,21 @@ macro_rules! with_half {
     };
 }
 use with_half;
+
+/// The body of [`Simd::opaque`], for a token that proves `$feature`, which has registers of this `$class`.
+#[allow(unused_macros, reason = "only some backends have inline assembly")]
+macro_rules! opaque {
+    ($feature:literal, $class:ident, $vector:ident: $type:ty) => {{
+        #[target_feature(enable = $feature)]
+        #[inline]
+        fn pass(mut vector: $type) -> $type {
+            // SAFETY: the assembly is only a comment.
+            unsafe { core::arch::asm!("/* {0} */", inout($class) vector, options(pure, nomem, nostack, preserves_flags)) };
+            vector
+        }
+        // SAFETY: the token proves the feature.
+        unsafe { pass($vector) }
+    }};
+}
+#[allow(unused_imports, reason = "only some backends have inline assembly")]
+pub(crate) use opaque;

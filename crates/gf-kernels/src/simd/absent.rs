@@ -13,7 +13,7 @@ pub const BINARY: [Slot<BinaryField>; 0] = [];
 pub const PRIME: [Slot<PrimeField>; 0] = [];
 
 #[allow(clippy::extra_unused_type_parameters, reason = "it has the signature of the others")]
-pub fn compiled<S: Source>(_backend: usize) -> Option<Kernel> {
+pub fn compiled<S: Source>(_backend: usize) -> Option<&'static Kernel> {
     None
 }
 

@@ -10,7 +10,7 @@ use super::shoup::{Shoup, WideLanes};
 use crate::backend::{Entry, Slot};
 use crate::compiled::Source;
 use crate::kernel::product::unrolled::{Kernel, kernel};
-use crate::kernel::simd::Simd;
+use crate::kernel::simd::{Simd, opaque};
 use crate::{BinaryField, Gf256, PrimeField};
 
 pulp::simd_type! {
@@ -28,7 +28,7 @@ pub const BINARY: [Slot<BinaryField>; 1] = [Slot::with_lanes(&Pairs(Nibbles(NEON
 pub const PRIME: [Slot<PrimeField>; 1] = [Slot::new(&Shoup(NEON))];
 
 /// The loop of a compiled map, for the backend at this index of the entries.
-pub fn compiled<S: Source>(backend: usize) -> Option<Kernel> {
+pub fn compiled<S: Source>(backend: usize) -> Option<&'static Kernel> {
     match backend {
         0 => kernel!(S, Nibbles<Neon>, Nibbles(NEON)),
         _ => None,
@@ -53,6 +53,11 @@ impl Simd for Neon {
     #[inline(always)]
     fn or(self, a: uint8x16_t, b: uint8x16_t) -> uint8x16_t {
         self.neon.vorrq_u8(a, b)
+    }
+
+    #[inline(always)]
+    fn opaque(self, vector: uint8x16_t) -> uint8x16_t {
+        opaque!("neon", vreg, vector: uint8x16_t)
     }
 
     #[inline(always)]

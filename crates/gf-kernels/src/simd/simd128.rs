@@ -22,7 +22,7 @@ pub const BINARY: [Slot<BinaryField>; 1] = [Slot::with_lanes(&Pairs(Nibbles(Simd
 pub const PRIME: [Slot<PrimeField>; 0] = [];
 
 /// The loop of a compiled map, for the backend at this index of the entries.
-pub fn compiled<S: Source>(backend: usize) -> Option<Kernel> {
+pub fn compiled<S: Source>(backend: usize) -> Option<&'static Kernel> {
     match backend {
         0 => kernel!(S, Nibbles<Simd128>, Nibbles(Simd128)),
         _ => None,

@@ -7,10 +7,12 @@ use gf_kernels::steps::{Hints, Operator};
 use gf_kernels::{Backend, Field, Gf256};
 use testkit::{Code, Oracle, Random};
 
-const OUTPUTS: usize = 3;
+/// The outputs repeat three sums, which makes a program much cheaper than its matrix, and so worth unrolling.
+const OUTPUTS: usize = 9;
+const SUMS: usize = 3;
 
 const fn entry(row: usize, column: usize) -> u8 {
-    if row == 0 { 1 } else { (2 + 37 * row + 3 * column) as u8 }
+    if row.is_multiple_of(SUMS) { 1 } else { (2 + 37 * (row % SUMS) + 3 * column) as u8 }
 }
 
 /// The matrix of those entries, with `K` columns. Its program has every kind of operation.
@@ -20,10 +22,10 @@ impl<const K: usize> Source for Dense<K> {
     const INPUTS: usize = K;
     const OUTPUTS: usize = OUTPUTS;
     const PROGRAMS: &'static [Program] = &[Program::EMPTY, {
-        let (mut program, mut sums, mut i) = (Program::EMPTY, [0; OUTPUTS], 0);
+        let (mut program, mut sums, mut i) = (Program::EMPTY, [0; SUMS], 0);
         let mut input = 0;
-        while i < K * OUTPUTS {
-            let (row, column) = (i % OUTPUTS, i / OUTPUTS);
+        while i < K * SUMS {
+            let (row, column) = (i % SUMS, i / SUMS);
             if row == 0 {
                 input = program.push(Op::Load(column));
             }
@@ -33,9 +35,11 @@ impl<const K: usize> Source for Dense<K> {
                 (_, 0) => program.push(Op::Mul(entry(row, column), input)),
                 _ => program.push(Op::MulAdd(sums[row], entry(row, column), input)),
             };
-            if column == K - 1 {
-                program.push(Op::Store(row, sums[row]));
-            }
+            i += 1;
+        }
+        i = 0;
+        while i < OUTPUTS {
+            program.push(Op::Store(i, sums[i % SUMS]));
             i += 1;
         }
         program
@@ -58,7 +62,7 @@ pub fn cases() -> [Case; 3] {
         let code = Code { field: Oracle::GF256, k: K, parity: (0..OUTPUTS).map(row).collect() };
         Case { code, compiled: Compiled::of::<Dense<K>>() }
     }
-    [case::<2>(), case::<18>(), case::<64>()]
+    [case::<2>(), case::<40>(), case::<70>()]
 }
 
 impl Case {
@@ -131,8 +135,9 @@ fn programs_store_and_compare_at_any_length_and_alignment() {
 #[test]
 fn it_is_the_program_that_runs_on_every_vector_backend() {
     for case in cases() {
-        let mut stripe = case.stripe();
-        let shards: Vec<_> = stripe.iter_mut().map(|shard| &mut shard[..64]).collect();
+        let mut stripe: Vec<u8> =
+            case.stripe().iter().flat_map(|row| &row[..64]).copied().collect();
+        let shards: Vec<_> = stripe.chunks_mut(64).collect();
         for (backend, operator) in case.operators_with(&vec![0; OUTPUTS * case.code.k]) {
             let is_vector = backend.name() != "scalar";
             assert_eq!(operator.route() == "compiled", is_vector, "{backend}");

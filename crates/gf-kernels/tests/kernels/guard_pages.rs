@@ -192,11 +192,12 @@ fn compiled_programs_stay_inside() {
     for case in compiled::cases() {
         let (stripe, operators) = (case.stripe(), case.operators());
         let mut fences: Vec<Fenced> = stripe.iter().map(|_| Fenced::new()).collect();
-        let places =
-            compiled::LENS.into_iter().flat_map(|len| [(len, Edge::Start), (len, Edge::End)]);
-        for (len, edge) in places {
+        // Many rows that all share an offset in their pages would be left to the run-time loop.
+        let edges = [[Edge::Start, Edge::End], [Edge::End, Edge::Start]];
+        for (len, edges) in compiled::LENS.into_iter().flat_map(|len| edges.map(|e| (len, e))) {
+            let rows = fences.iter_mut().zip(&stripe).zip(edges.iter().cycle());
             let mut held: Vec<_> =
-                fences.iter_mut().zip(&stripe).map(|(f, row)| f.hold(&row[..len], edge)).collect();
+                rows.map(|((f, row), &edge)| f.hold(&row[..len], edge)).collect();
             for (backend, operator) in &operators {
                 compiled::store(operator, &mut held);
                 let is_right = held.iter().zip(&stripe).all(|(got, want)| **got == want[..len]);

@@ -7,8 +7,9 @@ use super::circuit::{Circuit, Term};
 use super::parity::Parity;
 use crate::Layout;
 
-/// The outputs that one pass over the inputs computes. Their sums fit in 16 registers, beside the operands.
-const ROWS_A_PASS: usize = 8;
+/// Up to this many outputs take one pass over the inputs. More take passes of four, whose sums fit in the
+/// registers even with wide strips.
+const MAX_ROWS: usize = 6;
 /// Past this many entries, unrolling a matrix gains nothing: the run-time loop is as busy multiplying.
 const MAX_ENTRIES: usize = 256;
 
@@ -21,7 +22,7 @@ pub const fn program(parity: &Parity, side: usize) -> Program {
         return Program::EMPTY;
     }
     let (mut circuit, mut first) = (Circuit::NEW, 0);
-    let rows = m.div_ceil(m.div_ceil(ROWS_A_PASS)).next_multiple_of(side);
+    let rows = if m <= MAX_ROWS { m } else { 4 };
     while first < m {
         pass(&mut circuit, parity, side, first, if m - first < rows { m - first } else { rows });
         first += rows;
@@ -31,7 +32,7 @@ pub const fn program(parity: &Parity, side: usize) -> Program {
 
 /// Computes and stores so many `rows`, from the `first`.
 const fn pass(circuit: &mut Circuit, parity: &Parity, side: usize, first: usize, rows: usize) {
-    let (blocked, mut sums, mut column) = (rows / side * side, [Term::ZERO; ROWS_A_PASS], 0);
+    let (blocked, mut sums, mut column) = (rows / side * side, [Term::ZERO; MAX_ROWS], 0);
     while column < parity.k {
         let (mut inputs, mut i) = ([Term::ZERO; 4], 0);
         while i < side {

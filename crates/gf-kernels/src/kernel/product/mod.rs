@@ -5,6 +5,8 @@ mod one_column;
 mod ones;
 pub mod prefetch;
 mod shape;
+#[allow(dead_code, reason = "only vector backends unroll")]
+pub mod strips;
 #[allow(dead_code, unused_imports, unused_macros, reason = "only vector backends unroll")]
 pub mod unrolled;
 

@@ -11,6 +11,7 @@ use core::mem::MaybeUninit;
 use core::ops::Range;
 
 use super::prefetch::Leads;
+use super::strips::Strips;
 use crate::compiled::{MAX_OPS, Op, Program, Source};
 use crate::kernel::access::{Access, Delivery, Whole, align_spills, prefetch, unrolled};
 use crate::kernel::arithmetic::{Arithmetic, Vector};
@@ -37,6 +38,8 @@ pub struct Sweep<'a> {
     pub mode: Mode,
     /// If it is not zero, the second strip starts this far into the first, where the rows are better aligned.
     pub head: usize,
+    /// Whether to take the long strips.
+    pub is_long: bool,
     pub prefetches: bool,
     pub streams: bool,
 }
@@ -44,34 +47,39 @@ pub struct Sweep<'a> {
 /// One source's loop on one backend.
 #[derive(Clone, Copy)]
 pub struct Kernel {
-    /// The bytes that it takes from each row at a time. They divide a cache line.
-    pub strip: usize,
+    /// The bytes in a vector.
+    pub vector: usize,
+    pub strips: Strips,
     /// Returns false if a comparison finds a difference.
     ///
     /// It is safe to call when the rows are as many as the source says, the inputs are readable in the range,
     /// and the outputs are writable or readable there as the mode needs and overlap no other row. The range
-    /// must hold a strip. For streaming it must be whole cache lines of every output.
+    /// must hold a basic strip. For streaming it must be whole cache lines of every output.
     pub run: unsafe fn(&Sweep<'_>) -> bool,
 }
 
-/// The kernel of `$source` for `$engine`, a constant of the type `$type`, or `None` if it has no program.
+/// The kernel of `$source` for `$engine`, a constant of the type `$type`, if it is to have one.
 macro_rules! kernel {
     ($source:ty, $type:ty, $engine:expr) => {{
         use $crate::kernel::arithmetic::Engine;
         use $crate::kernel::product::unrolled::{Chosen, Kernel};
         type A = <$type as Engine<$crate::Gf256>>::Arithmetic<'static>;
-        if const { Chosen::<A, $source>::OPS.is_empty() } {
-            None
-        } else {
-            Some(Kernel {
-                strip: Chosen::<A, $source>::STRIP,
-                run: |sweep| {
-                    let a = Engine::bind($engine, $crate::Gf256::portable());
-                    // SAFETY: the field's caller vouches for the same.
-                    unsafe { Chosen::<A, $source>::run(a, sweep) }
-                },
-            })
+        // Choosing within a constant keeps the compiler from instantiating a loop that has no strips.
+        const {
+            &match Chosen::<A, $source>::STRIPS {
+                None => None,
+                Some(strips) => Some(Kernel {
+                    vector: <A as $crate::kernel::arithmetic::Arithmetic>::BYTES,
+                    strips,
+                    run: |sweep| {
+                        let a = Engine::bind($engine, $crate::Gf256::portable());
+                        // SAFETY: the field's caller vouches for the same.
+                        unsafe { Chosen::<A, $source>::run(a, sweep) }
+                    },
+                }),
+            }
         }
+        .as_ref()
     }};
 }
 pub(crate) use kernel;
@@ -96,10 +104,8 @@ impl<A: Unroll, S: Source> Chosen<A, S> {
         best
     };
     /// They have been checked.
-    pub const OPS: &'static [Op] = Self::PROGRAM.ops();
-    /// The vectors in a strip: at the ends of a range, and in the rest of it.
-    const VECTORS: [usize; 2] = strips::<A>(Self::PROGRAM);
-    pub const STRIP: usize = Self::VECTORS[0] * A::BYTES;
+    const OPS: &'static [Op] = Self::PROGRAM.ops();
+    pub const STRIPS: Option<Strips> = Strips::of::<A>(Self::PROGRAM, S::INPUTS, S::OUTPUTS);
 
     /// # Safety
     ///
@@ -111,27 +117,36 @@ impl<A: Unroll, S: Source> Chosen<A, S> {
             move || {
                 align_spills();
                 let sweep = &Sweep { range: sweep.range.clone(), ..*sweep };
-                let [short, long] =
-                    const { [Self::body(Self::VECTORS[0]), Self::body(Self::VECTORS[1])] };
                 let (Range { start: mut at, end }, mut head) = (sweep.range.clone(), sweep.head);
-                let long_strip = Self::VECTORS[1] * A::BYTES;
-                while at < end {
-                    while const { Self::VECTORS[1] > Self::VECTORS[0] }
-                        && head == 0
-                        && end - at >= long_strip
-                    {
-                        // SAFETY: the caller vouches for the rows, and a long strip is left.
-                        if !unsafe { long(a, sweep, at) } {
+                let basic = const { Self::STRIPS.unwrap().basic * A::BYTES };
+                let is_plain = sweep.mode == Mode::Store && !sweep.prefetches && !sweep.streams;
+                macro_rules! run {
+                    ($width:ident, $is_plain:literal, $at:expr) => {
+                        let strip = const { Self::body::<$is_plain>(Self::STRIPS.unwrap().$width) };
+                        // SAFETY: the caller vouches for the rows, each use keeps within the range, and a plain
+                        // strip is used only for a plain sweep.
+                        if !unsafe { strip(a, sweep, $at) } {
                             return false;
                         }
-                        at += long_strip;
+                    };
+                    (all $width:ident, $is_plain:literal if $wanted:expr) => {
+                        if const { Self::STRIPS.unwrap().$width > 0 } && head == 0 && $wanted {
+                            let bytes = const { Self::STRIPS.unwrap().$width * A::BYTES };
+                            while end - at >= bytes {
+                                run!($width, $is_plain, at);
+                                at += bytes;
+                            }
+                        }
+                    };
+                }
+                while at < end {
+                    run!(all long, false if sweep.is_long);
+                    run!(all short, true if is_plain);
+                    if at < end {
+                        // The last strip reaches back over others, and gives those bytes the same values again.
+                        run!(basic, false, at.min(end - basic));
+                        at += if head == 0 { basic } else { core::mem::take(&mut head) };
                     }
-                    // The last strip reaches back over others, and gives those bytes the same values again.
-                    // SAFETY: the caller vouches for the rows, and the range holds a strip.
-                    if at < end && !unsafe { short(a, sweep, at.min(end - Self::STRIP)) } {
-                        return false;
-                    }
-                    at += if head == 0 { Self::STRIP } else { core::mem::take(&mut head) };
                 }
                 if sweep.streams {
                     a.simd().fence();
@@ -142,12 +157,12 @@ impl<A: Unroll, S: Source> Chosen<A, S> {
     }
 
     /// Picked in a constant, so that the compiler instantiates no other.
-    const fn body(vectors: usize) -> unsafe fn(A, &Sweep<'_>, usize) -> bool {
+    const fn body<const IS_PLAIN: bool>(vectors: usize) -> unsafe fn(A, &Sweep<'_>, usize) -> bool {
         match vectors {
-            1 => Self::strip::<1>,
-            2 => Self::strip::<2>,
-            4 => Self::strip::<4>,
-            _ => unreachable!(),
+            1 => Self::strip::<1, IS_PLAIN>,
+            2 => Self::strip::<2, IS_PLAIN>,
+            4 => Self::strip::<4, IS_PLAIN>,
+            _ => |_, _, _| unreachable!("there is no such strip"),
         }
     }
 
@@ -155,17 +170,29 @@ impl<A: Unroll, S: Source> Chosen<A, S> {
     ///
     /// # Safety
     ///
-    /// See [`Kernel::run`]. The vectors from `at` must lie within the range.
+    /// See [`Kernel::run`]. The vectors from `at` must lie within the range. If `IS_PLAIN` is set, the
+    /// mode must be `Store`.
     #[inline(always)]
-    unsafe fn strip<const V: usize>(a: A, sweep: &Sweep<'_>, at: usize) -> bool {
-        let Sweep { mode, prefetches, streams, .. } = *sweep;
+    unsafe fn strip<const V: usize, const IS_PLAIN: bool>(
+        a: A,
+        sweep: &Sweep<'_>,
+        at: usize,
+    ) -> bool {
+        let (mode, prefetches, streams) = if IS_PLAIN {
+            (Mode::Store, false, false)
+        } else {
+            (sweep.mode, sweep.prefetches, sweep.streams)
+        };
         let (inputs, outputs) = (sweep.inputs.as_ptr(), sweep.outputs.as_ptr());
         // Saying that it never adds spares the code for that.
         let mode = if mode == Mode::Check { Mode::Check } else { Mode::Store };
         let how = Delivery { compared: 1, streams, ..Delivery::new(mode, NATIVE) };
         let mut values = MaybeUninit::<[[Vector<A>; V]; MAX_OPS]>::uninit();
-        let strip = Strip { a, inputs, outputs, how, at, values: values.as_mut_ptr().cast() };
-        let calls = const { &Call::<A, V>::table(Self::OPS) };
+        let prefetches =
+            prefetches && (V * A::BYTES >= CACHE_LINE || at % CACHE_LINE < V * A::BYTES);
+        let values = values.as_mut_ptr().cast();
+        let strip = Strip { a, inputs, outputs, how, prefetches, at, values };
+        let calls = const { &Call::<A, V>::table(Self::OPS, Leads::new(S::INPUTS)) };
         macro_rules! run_256 {
             ($high:literal) => {
                 macro_rules! run_16 {
@@ -184,33 +211,7 @@ impl<A: Unroll, S: Source> Chosen<A, S> {
         }
         const { assert!(MAX_OPS == 3 * 256) };
         each_digit!(run_256: 0 1 2);
-        // Placed before the loads, these would make the compiler hold every row's address in a register.
-        if prefetches && at % CACHE_LINE < V * A::BYTES {
-            for i in 0..S::INPUTS {
-                // SAFETY: there are this many inputs.
-                prefetch::<A, V>(
-                    a,
-                    unsafe { *inputs.add(i) }.wrapping_add(at + Leads::new(S::INPUTS).of(i)),
-                );
-            }
-        }
         true
-    }
-}
-
-/// The vectors to take from each row at the ends of a range, and in the rest of it.
-///
-/// More vectors hide latency, share each constant, and use up a cache line before other rows evict it. That
-/// outweighs the spills, so what limits them is the size of the code.
-const fn strips<A: Unroll>(program: &Program) -> [usize; 2] {
-    let len = program.ops().len();
-    match A::BYTES {
-        64 if len <= 70 => [1, 4],
-        64 if len <= 150 => [1, 2],
-        32 if len <= 20 => [2, 4],
-        32 if len <= 200 => [2, 2],
-        16 if len <= 100 => [2, 2],
-        _ => [1, 1],
     }
 }
 
@@ -227,29 +228,74 @@ type Method<A, const V: usize> = unsafe fn(&Strip<A, V>, usize, usize, usize, u8
 #[derive(Clone, Copy)]
 struct Call<A: Unroll, const V: usize> {
     method: Method<A, V>,
-    /// The operation's number, and then its operands in the order of [`Op`].
+    /// The operation's number, and then its operands in the order of [`Op`]. A load has its input, and
+    /// the lead at which to prefetch that, or zero.
     arguments: [usize; 3],
     factor: u8,
 }
 
 impl<A: Unroll, const V: usize> Call<A, V> {
     /// The calls in sixteens, filled up with some that do nothing.
-    const fn table(ops: &[Op]) -> [[Self; 16]; MAX_OPS / 16] {
+    const fn table(ops: &[Op], leads: Leads) -> [[Self; 16]; MAX_OPS / 16] {
         let nothing = Self { method: Strip::nothing, arguments: [0; 3], factor: 0 };
         let (mut table, mut i) = ([[nothing; 16]; MAX_OPS / 16], 0);
+        let (is_opaque, mut unread) = (opaque_results(ops), 0);
         while i < ops.len() {
             let call = &mut table[i / 16][i % 16];
             (call.method, call.arguments, call.factor) = match ops[i] {
+                // Programs take their inputs in order, and one that is read again is in the cache.
+                Op::Load(input) if input >= unread => {
+                    unread = input + 1;
+                    (Strip::load as Method<A, V>, [i, input, leads.of(input)], 0)
+                }
                 Op::Load(input) => (Strip::load as Method<A, V>, [i, input, 0], 0),
                 Op::Store(output, x) => (Strip::store as Method<A, V>, [i, output, x], 0),
-                Op::Add(a, b) => (Strip::add as Method<A, V>, [i, a, b], 0),
+                Op::Add(a, b) if is_opaque[i] => (Strip::add::<true> as Method<A, V>, [i, a, b], 0),
+                Op::Add(a, b) => (Strip::add::<false> as Method<A, V>, [i, a, b], 0),
                 Op::Mul(c, x) => (Strip::mul as Method<A, V>, [i, 0, x], c),
-                Op::MulAdd(a, c, x) => (Strip::mul_add as Method<A, V>, [i, a, x], c),
+                Op::MulAdd(a, c, x) if is_opaque[i] => {
+                    (Strip::mul_add::<true> as Method<A, V>, [i, a, x], c)
+                }
+                Op::MulAdd(a, c, x) => (Strip::mul_add::<false> as Method<A, V>, [i, a, x], c),
             };
             i += 1;
         }
         table
     }
+}
+
+/// The results to hide from the compiler, so that it keeps the program's order: every sum, but for those that
+/// it can merge with the next into one three-way XOR.
+const fn opaque_results(ops: &[Op]) -> [bool; MAX_OPS] {
+    let (mut uses, mut is_opaque, mut i) = ([0; MAX_OPS], [false; MAX_OPS], 0);
+    while i < ops.len() {
+        if let Some([a, x]) = ops[i].reads() {
+            uses[a] += 1;
+            uses[x] += (a != x) as usize;
+        }
+        i += 1;
+    }
+    let mut has_merged = [false; MAX_OPS];
+    i = 0;
+    while i < ops.len() {
+        let terms = match ops[i] {
+            Op::Add(a, b) => Some([a, b]),
+            Op::MulAdd(a, ..) => Some([a, a]),
+            _ => None,
+        };
+        if let Some(terms) = terms {
+            let mut t = 0;
+            while t < 2 && !has_merged[i] {
+                if is_opaque[terms[t]] && uses[terms[t]] == 1 && !has_merged[terms[t]] {
+                    (is_opaque[terms[t]], has_merged[i]) = (false, true);
+                }
+                t += 1;
+            }
+            is_opaque[i] = true;
+        }
+        i += 1;
+    }
+    is_opaque
 }
 
 /// The state of a program on `V` vectors of each row, from the offset `at`.
@@ -262,6 +308,7 @@ struct Strip<A: Unroll, const V: usize> {
     inputs: *const *mut u8,
     outputs: *const *mut u8,
     how: Delivery,
+    prefetches: bool,
     at: usize,
     /// Room for the result of each operation.
     values: *mut [Vector<A>; V],
@@ -289,11 +336,14 @@ impl<A: Unroll, const V: usize> Strip<A, V> {
     }
 
     #[inline(always)]
-    unsafe fn load(&self, i: usize, input: usize, _: usize, _: u8) -> bool {
-        // SAFETY: the input exists and is readable, and there is room for the result.
-        unsafe {
-            *self.values.add(i) = Whole.read(self.a, NATIVE, *self.inputs.add(input), self.at)
-        };
+    unsafe fn load(&self, i: usize, input: usize, lead: usize, _: u8) -> bool {
+        // SAFETY: the input exists.
+        let row = unsafe { *self.inputs.add(input) };
+        if self.prefetches && lead != 0 {
+            prefetch::<A, V>(self.a, row.wrapping_add(self.at + lead));
+        }
+        // SAFETY: it is readable, and there is room for the result.
+        unsafe { *self.values.add(i) = Whole.read(self.a, NATIVE, row, self.at) };
         true
     }
 
@@ -307,10 +357,10 @@ impl<A: Unroll, const V: usize> Strip<A, V> {
     }
 
     #[inline(always)]
-    unsafe fn add(&self, i: usize, a: usize, b: usize, _: u8) -> bool {
+    unsafe fn add<const OPAQUE: bool>(&self, i: usize, a: usize, b: usize, _: u8) -> bool {
         // SAFETY: both values have been made, and there is room for the result.
         unsafe {
-            self.set(
+            self.set::<OPAQUE>(
                 i,
                 a,
                 b,
@@ -325,7 +375,7 @@ impl<A: Unroll, const V: usize> Strip<A, V> {
         let (a, c) = (self.a, self.a.factor(&A::CONSTANTS[usize::from(c)]));
         // SAFETY: the value has been made, and there is room for the result.
         unsafe {
-            self.set(
+            self.set::<false>(
                 i,
                 x,
                 x,
@@ -336,11 +386,11 @@ impl<A: Unroll, const V: usize> Strip<A, V> {
     }
 
     #[inline(always)]
-    unsafe fn mul_add(&self, i: usize, sum: usize, x: usize, c: u8) -> bool {
+    unsafe fn mul_add<const OPAQUE: bool>(&self, i: usize, sum: usize, x: usize, c: u8) -> bool {
         let (a, c) = (self.a, self.a.factor(&A::CONSTANTS[usize::from(c)]));
         // SAFETY: both values have been made, and there is room for the result.
         unsafe {
-            self.set(
+            self.set::<OPAQUE>(
                 i,
                 sum,
                 x,
@@ -352,7 +402,7 @@ impl<A: Unroll, const V: usize> Strip<A, V> {
 
     /// Makes value `i` from the values `x` and `y`, a vector at a time.
     #[inline(always)]
-    unsafe fn set(
+    unsafe fn set<const OPAQUE: bool>(
         &self,
         i: usize,
         x: usize,
@@ -362,7 +412,10 @@ impl<A: Unroll, const V: usize> Strip<A, V> {
         let vectors = self.values.cast::<Vector<A>>();
         unrolled!(v in 0..V => {
             // SAFETY: the caller vouches for the three values, and each has V vectors.
-            unsafe { *vectors.add(i * V + v) = f(*vectors.add(x * V + v), *vectors.add(y * V + v)) };
+            unsafe {
+                let result = f(*vectors.add(x * V + v), *vectors.add(y * V + v));
+                *vectors.add(i * V + v) = if OPAQUE { self.a.simd().opaque(result) } else { result };
+            }
         });
         true
     }

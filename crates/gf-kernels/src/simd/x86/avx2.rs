@@ -2,7 +2,7 @@
 
 use core::arch::x86_64::{__m256i, _MM_HINT_T0};
 
-use crate::kernel::simd::Simd;
+use crate::kernel::simd::{Simd, opaque};
 use crate::simd::nibble::Shuffle;
 use crate::simd::shoup::WideLanes;
 
@@ -36,6 +36,11 @@ impl Simd for Avx2 {
     #[inline(always)]
     fn is_zero(self, a: __m256i) -> bool {
         self.avx._mm256_testz_si256(a, a) != 0
+    }
+
+    #[inline(always)]
+    fn opaque(self, vector: __m256i) -> __m256i {
+        opaque!("avx", ymm_reg, vector: __m256i)
     }
 
     #[inline(always)]

@@ -4,7 +4,7 @@ use core::arch::x86_64::{
     __m512i, _MM_HINT_T0, _MM_PERM_CCAA, _MM_PERM_DDBB, _mm_sfence, _mm512_stream_si512,
 };
 
-use crate::kernel::simd::Simd;
+use crate::kernel::simd::{Simd, opaque};
 use crate::simd::nibble::Shuffle;
 use crate::simd::shoup::WideLanes;
 
@@ -51,6 +51,11 @@ impl Simd for Avx512 {
     #[inline(always)]
     fn is_zero(self, a: __m512i) -> bool {
         self.avx512f._mm512_test_epi32_mask(a, a) == 0
+    }
+
+    #[inline(always)]
+    fn opaque(self, vector: __m512i) -> __m512i {
+        opaque!("avx512f", zmm_reg, vector: __m512i)
     }
 
     #[inline(always)]

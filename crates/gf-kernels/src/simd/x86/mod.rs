@@ -62,7 +62,7 @@ pub const GF256: [Slot<Gf256>; 5] = [
 ];
 
 /// The loop of a compiled map, for the backend at this index of the entries.
-pub fn compiled<S: Source>(backend: usize) -> Option<Kernel> {
+pub fn compiled<S: Source>(backend: usize) -> Option<&'static Kernel> {
     match backend {
         0 => kernel!(S, Affine<Gfni512>, Affine(GFNI512)),
         1 => kernel!(S, Affine<Gfni256>, Affine(GFNI256)),

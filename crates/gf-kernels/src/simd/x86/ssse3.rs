@@ -2,7 +2,7 @@
 
 use core::arch::x86_64::{__m128i, _MM_HINT_T0};
 
-use crate::kernel::simd::Simd;
+use crate::kernel::simd::{Simd, opaque};
 use crate::simd::nibble::Shuffle;
 
 pulp::simd_type! {
@@ -35,6 +35,11 @@ impl Simd for Ssse3 {
     #[inline(always)]
     fn is_zero(self, a: __m128i) -> bool {
         self.sse2._mm_movemask_epi8(self.sse2._mm_cmpeq_epi8(a, self.splat8(0))) == 0xFFFF
+    }
+
+    #[inline(always)]
+    fn opaque(self, vector: __m128i) -> __m128i {
+        opaque!("sse2", xmm_reg, vector: __m128i)
     }
 
     #[inline(always)]
