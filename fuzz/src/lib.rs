@@ -6,14 +6,7 @@ mod arguments;
 mod choices;
 mod codec;
 mod damage;
-// Of the command's source, only the two formats are needed, and not all of them.
-#[allow(dead_code)]
-#[path = "../../crates/rs-cli/src/format.rs"]
-mod format;
 mod parity_file;
-#[allow(dead_code)]
-#[path = "../../crates/rs-cli/src/sidecar/format.rs"]
-mod parity_format;
 mod placed;
 mod repair;
 mod salvage;

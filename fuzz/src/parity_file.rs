@@ -1,8 +1,7 @@
 //! The parser of `rsec`'s parity files, on any bytes.
 
+use rs_files::internal::parity_format::{HEADER_LEN, Header, Key, SEAL_LEN, SUM_LEN, Shape, Time};
 use twox_hash::XxHash3_64;
-
-use crate::parity_format::{HEADER_LEN, Header, Key, SEAL_LEN, SUM_LEN, Shape, Time};
 
 const MAGIC_LEN: usize = 8;
 

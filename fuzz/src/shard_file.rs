@@ -1,9 +1,8 @@
 //! The parser of `rsec`'s shard files, on any bytes.
 
 use rs_core::Layout;
+use rs_files::internal::shard_format::{CHECKSUM_LEN, HEADER_LEN, Header, MAX_STRIPE_LEN, Set};
 use twox_hash::XxHash3_64;
-
-use crate::format::{CHECKSUM_LEN, HEADER_LEN, Header, MAX_STRIPE_LEN, Set};
 
 const MAGIC_LEN: usize = 8;
 

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 use anyhow::{Result, ensure};
 use xshell::{Shell, cmd};
 
-use crate::workspace::{LIBRARIES, build_dir};
+use crate::workspace::{RUST_LIBRARIES, build_dir};
 
 pub fn run(sh: &Shell) -> Result<()> {
     let mut same = true;
@@ -38,7 +38,7 @@ struct Listings {
 /// Fails if a program written against any of the listings in `api/` might no longer build.
 fn compatible_listings(sh: &Shell) -> Result<Vec<Listings>> {
     let (mut all, mut broken) = (Vec::new(), Vec::new());
-    for library in LIBRARIES {
+    for library in RUST_LIBRARIES {
         let (listed, current) = (sh.read_file(path(library))?, listing(sh, library)?);
         broken.extend(breaks(&listed, &current));
         all.push(Listings { library, listed, current });
@@ -86,7 +86,8 @@ fn essence(line: &str) -> String {
     while let Some(first) = rest.chars().next() {
         let word = rest.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(rest.len());
         let (token, after) = rest.split_at(word.max(first.len_utf8()));
-        let in_our_crate = kept.ends_with("gf_kernels::") || kept.ends_with("rs_core::");
+        let in_our_crate =
+            ["gf_kernels::", "rs_core::", "rs_files::"].iter().any(|it| kept.ends_with(it));
         let in_parameters = kept.ends_with('(') || kept.ends_with(", ");
         let lower = first.is_lowercase() || first == '_';
         // In the item's own path, which comes before any type, a module is public.

@@ -3,7 +3,7 @@
 use anyhow::{Context, Result, ensure};
 use xshell::{Shell, cmd};
 
-use crate::workspace::{LIBRARIES, build_dir, sample};
+use crate::workspace::{RUST_LIBRARIES, build_dir, sample};
 
 pub fn run(sh: &Shell) -> Result<()> {
     // Selecting what `cargo test --workspace` does shares its build.
@@ -13,7 +13,7 @@ pub fn run(sh: &Shell) -> Result<()> {
     sh.write_file(&empty, "")?;
     sh.write_file(&full, sample())?;
 
-    for library in LIBRARIES {
+    for library in RUST_LIBRARIES {
         let sources = sh.read_dir(format!("crates/{library}/examples"))?;
         ensure!(!sources.is_empty(), "{library} has no example");
         for source in sources {

@@ -9,7 +9,7 @@ use crate::{
     install_c::exports,
     tools::require,
     workspace::{
-        C_LIBRARIES, LIBRARIES, PUBLISHED, UNOPTIMISED, VERSION, build_dir, sample, select,
+        C_LIBRARIES, PUBLISHED, RUST_LIBRARIES, UNOPTIMISED, VERSION, build_dir, sample, select,
     },
 };
 
@@ -85,7 +85,7 @@ fn packages(sh: &Shell, outside: &Path) -> Result<Source> {
         name: "packages",
         dependency: format!("'{VERSION}'"),
         install: vec!["--path".into(), path("rs-cli")],
-        config: LIBRARIES.map(patch).into(),
+        config: RUST_LIBRARIES.map(patch).into(),
     })
 }
 

@@ -4,15 +4,18 @@ use std::path::PathBuf;
 
 use xshell::Shell;
 
-/// The published libraries, each after those that it depends on.
+/// The libraries that need no operating system, each after those that it depends on.
 pub const LIBRARIES: [&str; 2] = ["gf-kernels", "rs-core"];
+
+/// Every library with a public Rust API.
+pub const RUST_LIBRARIES: [&str; 3] = [LIBRARIES[0], LIBRARIES[1], "rs-files"];
 
 /// The C library, and the stand-in for ISA-L.
 pub const C_LIBRARIES: [&str; 2] = ["rs-c", "rs-isal"];
 
 /// All of those, and the package of the `rsec` command.
-pub const PUBLISHED: [&str; 5] =
-    [LIBRARIES[0], LIBRARIES[1], C_LIBRARIES[0], C_LIBRARIES[1], "rs-cli"];
+pub const PUBLISHED: [&str; 6] =
+    [LIBRARIES[0], LIBRARIES[1], RUST_LIBRARIES[2], C_LIBRARIES[0], C_LIBRARIES[1], "rs-cli"];
 
 /// The version of every package.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");

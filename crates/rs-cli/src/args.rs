@@ -1,31 +1,36 @@
 //! The command line.
 
 use std::ffi::OsString;
+use std::num::NonZero;
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Args, Parser, Subcommand};
-use rs_core::Layout;
+use clap::{Args, Parser, Subcommand, ValueHint};
+use clap_complete::Shell;
+use rs_files::{Layout, Redundancy};
 
-use crate::sidecar;
-
-const EXIT_CODES: &str = "\
-Exit codes:
-  0  intact, or done
-  1  damaged but repairable (from verify)
-  2  bad usage, an I/O failure, or a doubt about raw shards
+pub const EXIT_CODES: &str = "  0  intact, or done
+  1  damaged but repairable or edited (from verify)
+  2  bad usage, an I/O failure, or a change that rsec will not make on a guess
   3  beyond repair";
 
 const PATHS: &str =
     "Shard files, or folders that hold them; or protected files, or their .rsp files";
 
+const PARITY_DIR: &str =
+    "Keep the parity in a mirror under this existing folder, and not beside the files";
+const EXCLUDE: &str = "Pass over the files and folders with this name or, if it has a /, this path \
+                       in the tree; may be repeated";
+const TREES: &str = "Whole trees";
+const PROTECTED: &str = "Protected files";
+
 /// Protect, scrub and repair files with Reed-Solomon codes
 #[derive(Parser)]
-#[command(name = "rsec", version, after_help = EXIT_CODES)]
+#[command(name = "rsec", version, after_help = exit_codes())]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
-    /// Print the findings as one JSON object
+    /// Print the findings as JSON, one object a line
     #[arg(long, global = true, display_order = 100)]
     pub json: bool,
 }
@@ -34,15 +39,22 @@ pub struct Cli {
 pub enum Command {
     /// Write a file as k + m shard files, any k of which restore it
     Split(Split),
-    /// Write a little parity beside a file, against damage wherever it falls
-    Protect(sidecar::Protect),
+    /// Write a little parity beside a file, or for every file of a tree, against damage wherever it falls
+    Protect(Protect),
     /// Say what is missing or corrupt in shards or a protected file; writes nothing
-    #[command(after_help = EXIT_CODES)]
+    #[command(after_help = exit_codes())]
     Verify(Scrub),
     /// Restore shard files, or a protected file and its parity, byte for byte
     Repair(Scrub),
     /// Restore the file from its shards, through any damage that is repairable
     Join(Join),
+    /// Print a script that completes rsec's arguments in a shell
+    Completions {
+        /// The shell
+        shell: Shell,
+    },
+    /// Print the man page
+    Man,
 }
 
 #[derive(Args)]
@@ -64,6 +76,45 @@ pub struct Split {
 }
 
 #[derive(Args)]
+pub struct Protect {
+    /// The files to protect; each gets FILE.rsp. With --all, folders
+    #[arg(required = true, value_name = "FILE|DIR")]
+    pub paths: Vec<PathBuf>,
+    /// How much parity to write, from 0.1 to 100 [default: what the file has had, or else 5]
+    #[arg(short, long, value_name = "PERCENT")]
+    pub redundancy: Option<Redundancy>,
+    /// Replace a parity file, unless it shows that its file has rotted; keeps it as FILE.rsp.old
+    #[arg(short, long)]
+    pub force: bool,
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help = PARITY_DIR)]
+    pub parity_dir: Option<PathBuf>,
+    #[command(flatten)]
+    pub limits: Limits,
+    /// Bring every file under these folders up to date: protect new files, renew the parity of
+    /// edited ones, and have it follow moved ones. Unchanged files are not read
+    #[arg(long, help_heading = TREES)]
+    pub all: bool,
+    #[arg(long, value_name = "GLOB", requires = "all", help_heading = TREES, help = EXCLUDE)]
+    pub exclude: Vec<String>,
+    /// Remove parity whose file is gone
+    #[arg(long, requires = "all", help_heading = TREES)]
+    pub prune: bool,
+    /// Say what would be done, and write nothing
+    #[arg(long, requires = "all", help_heading = TREES)]
+    pub dry_run: bool,
+}
+
+#[derive(Args)]
+pub struct Limits {
+    /// Stay under this much memory, such as 64M [default and most: 512M]
+    #[arg(long, value_name = "SIZE", value_parser = parse_memory)]
+    pub memory: Option<u64>,
+    /// Use at most this many threads [default: one for each core]
+    #[arg(long, value_name = "N")]
+    pub threads: Option<NonZero<usize>>,
+}
+
+#[derive(Args)]
 pub struct Source {
     /// Shard files, or folders that hold them
     #[arg(required = true, value_name = "DIR|SHARD")]
@@ -81,24 +132,35 @@ pub struct Source {
 pub struct Scrub {
     #[command(flatten)]
     pub source: Source,
-    /// Take every set and protected file under these folders and their subfolders
-    #[arg(long)]
-    pub all: bool,
     /// For repair: undo the changes to a protected file that looks edited, and keep it as
-    /// FILE.edited; or accept a decoding of raw shards that is in doubt
+    /// FILE.edited; or replace --output; or accept a decoding of raw shards that is in doubt
     #[arg(short, long)]
     pub force: bool,
-    #[command(flatten)]
-    pub protected: sidecar::Options,
+    /// For repair: remove each protected file or raw shard that is replaced, where it would have
+    /// stayed as FILE.damaged
+    #[arg(long, conflicts_with = "output")]
+    pub discard: bool,
+    /// Take every set and protected file under these folders and their subfolders
+    #[arg(long, help_heading = TREES)]
+    pub all: bool,
+    #[arg(long, value_name = "GLOB", requires = "all", help_heading = TREES, help = EXCLUDE)]
+    pub exclude: Vec<String>,
+    /// List the files that have no parity
+    #[arg(long, requires = "all", conflicts_with = "raw", help_heading = TREES)]
+    pub list_unprotected: bool,
+    /// For repair: leave the file as it is, and restore it to here, or - for standard output
+    #[arg(short, long, value_name = "FILE", conflicts_with_all = ["all", "raw"], help_heading = PROTECTED)]
+    pub output: Option<PathBuf>,
+    /// If the file is beyond repair, still write all that can be had of it to --output
+    #[arg(long, requires = "output", conflicts_with_all = ["all", "raw"], help_heading = PROTECTED)]
+    pub salvage: bool,
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, conflicts_with = "raw")]
+    #[arg(help_heading = PROTECTED, help = PARITY_DIR)]
+    pub parity_dir: Option<PathBuf>,
+    #[command(flatten, next_help_heading = PROTECTED)]
+    pub limits: Limits,
     #[command(flatten)]
     pub raw: Raw,
-}
-
-/// Which of the two commands that take a [`Scrub`] is running.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Mode {
-    Verify,
-    Repair,
 }
 
 #[derive(Args)]
@@ -106,7 +168,8 @@ pub enum Mode {
 #[command(next_help_heading = "Other systems' shards")]
 pub struct Raw {
     /// The shards have no headers: list all k + m in index order, missing ones too. With
-    /// --all, take the volumes named NAME.ec00 and up, as 10+4 unless -k and -m are given
+    /// --all, take the volumes named NAME.ec00 and up, in the shape that NAME.vif records, or
+    /// else as 10+4 unless -k and -m are given
     #[arg(long, conflicts_with = "set")]
     pub raw: bool,
     /// Data shards
@@ -152,7 +215,28 @@ fn layouts() -> impl TypedValueParser<Value = Layout> {
         .try_map(|name| name.parse::<Layout>())
 }
 
-/// Whether a path stands for standard input or output.
-pub fn is_standard_stream(path: &std::path::Path) -> bool {
-    path.as_os_str() == "-"
+fn exit_codes() -> String {
+    format!("Exit codes:\n{EXIT_CODES}")
+}
+
+/// Reads `64M`, `64MiB` or `0.25G`. A bare number is MiB, unless it is too large to be.
+fn parse_memory(text: &str) -> Result<u64, String> {
+    const MIB: u64 = 1 << 20;
+    const LEAST: u64 = 32 * MIB;
+    let number = text.trim_end_matches(char::is_alphabetic);
+    let unit = text[number.len()..].to_ascii_lowercase();
+    let bytes = number.trim().parse::<f64>().ok().and_then(|number| {
+        let unit = match unit.as_str() {
+            "" if number < MIB as f64 => MIB,
+            "" | "b" => 1,
+            "k" | "kb" | "kib" => 1 << 10,
+            "m" | "mb" | "mib" => MIB,
+            "g" | "gb" | "gib" => 1 << 30,
+            _ => return None,
+        };
+        Some((number * unit as f64) as u64)
+    });
+    bytes
+        .filter(|&bytes| bytes >= LEAST)
+        .ok_or(format!("expected a size of {}M or more", LEAST / MIB))
 }

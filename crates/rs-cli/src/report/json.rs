@@ -1,68 +1,110 @@
-//! Findings for scripts: one object on one line. `docs/rsec.md` lists the keys.
+//! Outcomes for scripts: one object on one line. `docs/rsec.md` and `docs/protect.md` list the keys.
 
 use std::path::Path;
 
 use itertools::Itertools;
+use rs_files::internal::{hex, is_control};
+use rs_files::{FileState, Outcome, Protection, Ranges, Shards, Status, Subject, Survival};
 use serde_json::{Value, json};
 
-use super::{Findings, Ranges, Shard, Status, Written};
-use crate::escape::{hex, is_control};
+use super::advice::message;
+use super::{text, words};
 
-pub fn findings(findings: &Findings) -> Value {
-    let set = findings
-        .set
-        .map(|set| json!({ "id": hex(&set.id), "length": set.file_len, "blake3": hex(&set.hash) }));
-    let ignored = findings
-        .ignored
-        .iter()
-        .map(|file| json!({ "path": path(&file.path), "reason": file.reason }));
-    json!({
-        "status": findings.status().name(),
-        "message": findings.error.as_ref().or(findings.hopeless.as_ref()),
-        "name": findings.name.as_ref().map(|name| path(Path::new(name))),
-        "set": set,
-        "data_shards": findings.data_shards,
-        "parity_shards": findings.parity_shards,
-        "layout": findings.layout.name(),
-        "shard_length": findings.shard_len,
-        "shards": findings.shards.iter().map(|each| shard(each, findings.shard_len)).collect_vec(),
-        "ignored": ignored.collect_vec(),
-        "lost": ranges(&findings.lost),
-        "unchecked": ranges(&findings.unchecked),
-        "joint": findings.joint,
-        "unconfirmed": findings.unconfirmed,
-        "failures": findings.failures,
-        "warnings": findings.warnings,
-        "written": findings.written.iter().map(written).collect_vec(),
-    })
-}
-
-pub fn failure(status: Status, message: &str) -> Value {
-    json!({ "status": status.name(), "message": message })
-}
-
-pub fn written(file: &Written) -> Value {
-    json!({ "path": path(&file.path), "kept": file.kept.as_deref().map(path) })
-}
-
-fn shard(shard: &Shard, shard_len: u64) -> Value {
-    let mut value = file_state(shard, shard_len);
-    value["index"] = shard.index.into();
+pub fn outcome(outcome: &Outcome) -> Value {
+    let mut value = match &outcome.subject {
+        Subject::Shards(shape) => merged(common(outcome), shards(outcome, shape)),
+        Subject::File(protection) => merged(common(outcome), file(outcome, protection)),
+        _ => {
+            let reason = outcome.ignored.first().map(|file| file.reason.clone());
+            failure(outcome.status(), text::failure(outcome).or(reason).as_deref())
+        }
+    };
+    if let Some(file) = &outcome.path {
+        value["path"] = path(file);
+    }
     value
 }
 
-pub fn file_state(shard: &Shard, shard_len: u64) -> Value {
-    let state = match shard.len {
+pub fn failure(status: Status, message: Option<&str>) -> Value {
+    json!({ "status": words::status(status), "message": message })
+}
+
+/// The keys of two objects.
+pub fn merged(mut value: Value, more: Value) -> Value {
+    if let (Value::Object(keys), Value::Object(more)) = (&mut value, more) {
+        keys.extend(more);
+    }
+    value
+}
+
+pub fn written(outcome: &Outcome) -> Value {
+    let files = outcome.written.iter();
+    files
+        .map(|it| json!({ "path": path(&it.path), "kept": it.kept.as_deref().map(path) }))
+        .collect()
+}
+
+fn common(outcome: &Outcome) -> Value {
+    json!({
+        "status": words::status(outcome.status()),
+        "message": outcome.error.as_ref().or(outcome.hopeless.as_ref()).map(message),
+        "lost": ranges(&outcome.lost),
+        "failures": outcome.failures,
+        "warnings": outcome.warnings.iter().map(message).collect_vec(),
+        "written": written(outcome),
+    })
+}
+
+fn shards(outcome: &Outcome, shape: &Shards) -> Value {
+    let set = shape
+        .content
+        .map(|it| json!({ "id": hex(&it.id), "length": it.len, "blake3": hex(&it.hash) }));
+    let shard = |file: &FileState| merged(file_state(file), json!({ "index": file.index }));
+    let ignored = outcome.ignored.iter();
+    let ignored = ignored.map(|file| json!({ "path": path(&file.path), "reason": file.reason }));
+    json!({
+        "name": outcome.name.as_ref().map(|name| path(Path::new(name))),
+        "set": set,
+        "data_shards": shape.data_shards,
+        "parity_shards": shape.parity_shards,
+        "layout": shape.layout.name(),
+        "shard_length": shape.shard_len,
+        "shards": outcome.files.iter().map(shard).collect_vec(),
+        "ignored": ignored.collect_vec(),
+        "unchecked": ranges(&outcome.unchecked),
+        "joint": outcome.joint,
+        "unconfirmed": outcome.unconfirmed,
+    })
+}
+
+fn file(outcome: &Outcome, protection: &Protection) -> Value {
+    let state =
+        |it: &FileState| merged(file_state(it), json!({ "expected_length": it.expected_len }));
+    let Survival { burst, sectors, sector_len, bytes, .. } = protection.survives;
+    json!({
+        "blake3": hex(&protection.hash),
+        "file": state(&outcome.files[0]),
+        "parity": state(&outcome.files[1]),
+        "touched": protection.is_touched,
+        "edited": protection.is_edited,
+        "moved_from": outcome.moved_from.as_deref().map(path),
+        "shift": protection.shift,
+        "survives": { "burst": burst, "sectors": sectors, "sector_length": sector_len, "bytes": bytes },
+    })
+}
+
+fn file_state(file: &FileState) -> Value {
+    let state = match file.len {
         None => "missing",
-        Some(_) if shard.is_intact(shard_len) => "ok",
+        Some(_) if file.is_intact() => "ok",
         Some(_) => "corrupt",
     };
     json!({
-        "path": shard.path.as_deref().map(path),
+        "path": file.path.as_deref().map(path),
         "state": state,
-        "length": shard.len,
-        "corrupt": ranges(&shard.corrupt),
-        "unreadable": ranges(&shard.unreadable),
+        "length": file.len,
+        "corrupt": ranges(&file.corrupt),
+        "unreadable": ranges(&file.unreadable),
     })
 }
 
@@ -71,7 +113,7 @@ pub fn path(path: &Path) -> Value {
     path.to_str().map_or_else(|| json!(path.as_os_str().as_encoded_bytes()), Value::from)
 }
 
-pub fn ranges(ranges: &Ranges) -> Value {
+fn ranges(ranges: &Ranges) -> Value {
     ranges.as_slice().iter().map(|range| json!([range.start, range.end])).collect()
 }
 

@@ -1,5 +1,7 @@
 //! Runs the built `rsec` on real files.
 
+#![allow(clippy::disallowed_methods)]
+
 mod arrival;
 mod damage;
 mod doubts;
@@ -14,3 +16,4 @@ mod raw;
 mod round_trip;
 mod salvage;
 mod server;
+mod tree;

@@ -157,3 +157,46 @@ fn volumes_are_gathered_and_absent_shards_made_only_when_asked() {
     folder.write("d1/most.ec00", b"a second copy");
     assert_eq!(all("verify", 2), "few error, most error, whole intact");
 }
+
+#[test]
+fn a_volume_has_the_shape_that_it_records() {
+    let (folder, _) = random_set("backblaze", 16, 4, 2000);
+    (4..14)
+        .for_each(|index| folder.write(format!("here/1.ec{index:02}"), &folder.read(name(index))));
+    let info = br#"{"version": 3, "ecShardConfig": {"dataShards": 16, "parityShards": 4}}"#;
+    folder.write("index/1.vif", info);
+    let before = folder.snapshot("here");
+    folder.says("repair --raw --all --create here index", 0, "partial: 10 of 20 shards");
+    for shape in ["-k 10", "-m 3", "-k 10 -m 4"] {
+        folder.says(&format!("repair --raw --all --create {shape} here index"), 2, "records 16+4");
+    }
+    folder.assert_holds("here", &before);
+
+    let all = (0..20).map(name).join(" ");
+    folder.says(&format!("verify --raw {all}"), 2, "needs -k and -m");
+    folder.write("s/1.vif", info);
+    folder.says(&format!("verify --raw {all}"), 0, "intact");
+    folder.says(&format!("verify --raw -k 17 -m 3 {all}"), 2, "leave out -k and -m");
+    folder.write("s/1.vif", &info[..30]);
+    folder.says("verify --raw --all s", 2, "cannot read s/1.vif");
+    folder.says("verify --raw --all s -k 16 -m 4", 0, "1 intact");
+}
+
+#[test]
+fn empty_shards_are_judged_by_their_index() {
+    let folder = Folder::empty();
+    for (volume, held) in [("all", 14), ("most", 11), ("one", 1)] {
+        (0..held).for_each(|index| folder.write(format!("{volume}.ec{index:02}"), b""));
+    }
+    let judged = |index: &[u8], args, code| {
+        ["all", "most", "one"]
+            .iter()
+            .for_each(|volume| folder.write(format!("{volume}.ecx"), index));
+        statuses(&folder, args, code)
+    };
+    assert_eq!(judged(b"", "verify --raw --all .", 0), "all intact, most partial, one partial");
+    for args in ["verify --raw --all .", "repair --raw --all --create --force ."] {
+        assert_eq!(judged(&[1; 16], args, 3), "all beyond-repair, most error, one error");
+        assert_eq!(folder.snapshot(".").len(), 29);
+    }
+}

@@ -1,7 +1,9 @@
 //! Failing disks, odd file systems, kills and overlapping runs, all brought about on purpose.
 
+mod cache;
 mod disks;
 pub mod inject;
 mod mixed;
+mod nightly;
 mod overlap;
-mod systems;
+pub mod systems;

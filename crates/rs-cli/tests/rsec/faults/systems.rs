@@ -8,7 +8,7 @@ use super::inject::{always, at, skip_if_emulated};
 use crate::harness::{Folder, shard};
 use crate::raw::{name, random_set};
 
-fn exfat() -> String {
+pub fn exfat() -> String {
     always("noreplace", "*", EINVAL) + &always("link", "*", EPERM) + &always("chown", "*", EPERM)
 }
 

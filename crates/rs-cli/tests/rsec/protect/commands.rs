@@ -145,9 +145,8 @@ fn links_are_kept_and_lead_no_write_astray() {
     assert!(protected.path("f").is_symlink() && protected.path("f.rsp").is_symlink());
 
     protected.write("disk/f.rsp-there", b"someone else's");
-    protected.run("protect f --force", 0);
+    protected.assert_refused("protect f --force", 2, "remove f.rsp");
     assert_eq!(protected.read("disk/f.rsp-there"), b"someone else's");
-    protected.run("verify f", 0);
 }
 
 #[test]

@@ -147,6 +147,45 @@ fn mixtures_within_the_bound_are_mended() {
 }
 
 #[test]
+fn wiped_runs_cost_about_their_share_however_they_lie_and_look() {
+    type Wipe = fn(&mut [u8], &mut Random);
+    let stray: Wipe = |run, random| {
+        run.fill(0);
+        scatter(run, run.len() / 40, random);
+    };
+    let marked: Wipe = |run, _| {
+        run.iter_mut().zip(b"BAD SECTOR ".iter().cycle()).for_each(|(to, from)| *to = *from)
+    };
+    let wipes: [(usize, usize, Wipe); 5] = [
+        (512, 0, |run, _| run.fill(0)),
+        (512, 201, |run, _| run.fill(0xFF)),
+        (SECTOR, 1000, |run, _| run.fill(0)),
+        (SECTOR, 0, stray),
+        (1024, 77, marked),
+    ];
+    // As errors, 3.2% would cost 6.4%, and the sectors that they touch are more than that.
+    let (protected, mut random) = (Protected::random(8_000_000, ""), Random::new(7));
+    for (len, offset, wipe) in wipes {
+        protected.rot("f", |bytes| {
+            let runs = bytes.len() / len - 1;
+            for run in random.distinct(runs, runs * 32 / 1000) {
+                wipe(&mut bytes[offset + run * len..][..len], &mut random);
+            }
+            scatter(bytes, 1000, &mut random);
+        });
+        protected.assert_repaired();
+    }
+}
+
+#[test]
+fn a_small_file_survives_a_burst_that_takes_all_its_parity_file() {
+    let protected = Protected::random(3000, "");
+    assert_eq!((protected.read("f.rsp").len(), protected.survives("burst")), (2048, 385));
+    protected.rot("f", |bytes| garble(&mut bytes[1000..1385], &mut Random::new(1)));
+    protected.assert_mended();
+}
+
+#[test]
 fn a_file_of_mostly_zeros_loses_nothing_to_easy_answers() {
     let mut content = vec![0; 1_000_000];
     content.iter_mut().take(900_000).step_by(SECTOR).for_each(|byte| *byte = 7);
@@ -189,6 +228,7 @@ fn a_whole_file_restores_its_parity_from_any_one_header() {
 
     protected.rot("f.rsp", |bytes| garble(bytes, &mut Random::new(3)));
     protected.assert_refused("repair f", 3, "no sound header");
+    protected.remove("f.rsp");
     protected.run("protect f --force", 0);
 }
 

@@ -1,11 +1,13 @@
 //! Failing disks, kills, and runs that overlap.
 
+use rustix::io::Errno;
 use serde_json::json;
 
 use super::{Protected, SECTOR, SMALL_STRIPES, long_ago};
 use crate::faults::inject::{
-    EIO, ENOSPC, ESTALE, KILL, PAUSE, always, at, skip_if_emulated, within,
+    EACCES, EIO, ENOSPC, ESTALE, KILL, PAUSE, always, at, skip_if_emulated, within,
 };
+use crate::faults::systems::exfat;
 use crate::harness::printed;
 
 /// Rules match any part of a path, so `/f` would take in the parity file.
@@ -130,4 +132,52 @@ fn a_file_that_is_written_to_during_a_run_replaces_nothing() {
         assert_eq!(protected.read("f"), b"written meanwhile");
         assert!(protected.snapshot(".").values().last() == protected.pristine.values().last());
     }
+}
+
+#[test]
+fn parity_that_cannot_be_read_for_one_run_is_not_replaced() {
+    skip_if_emulated!();
+    let protected = Protected::random(100_000, "");
+    protected.edit("f", |bytes| bytes[0] ^= 1);
+    let before = protected.snapshot(".");
+    for (call, error) in [("read", EIO), ("read", ESTALE), ("open", EACCES)] {
+        for args in ["protect f --force", "protect f f.rsp --force", "protect --all ."] {
+            protected.suffers(&always(call, "f.rsp", error), args, 2, "It is not replaced");
+            protected.assert_holds(".", &before);
+        }
+    }
+}
+
+#[test]
+fn a_rename_that_deletes_its_target_and_fails_loses_neither_file() {
+    skip_if_emulated!();
+    let busy = always("smb-busy", "*", EACCES);
+    // The name may stay out of reach, as while another client holds the deleted file open.
+    let stuck = busy.clone() + &exfat() + &always("rename", "f$", EACCES);
+    let no_renames = stuck.clone() + &always("rename", "*", EACCES);
+    for (rules, code, name) in
+        [(busy, 0, "f"), (stuck, 2, "f.rescued"), (no_renames, 2, "f.rescued")]
+    {
+        let protected = Protected::random(100_000, "");
+        protected.rot("f", |bytes| bytes[0] ^= 1);
+        let damaged = protected.read("f");
+        let options = if rules.contains("rename *") { "--discard" } else { "" };
+        protected.suffers(&rules, &format!("repair f {options}"), code, name);
+        // This clears away the folder's drafts.
+        protected.write("g", b"another");
+        protected.run("protect g", 0);
+        assert!(protected.read(name) == protected.content);
+        assert!(!options.is_empty() || protected.read("f.damaged") == damaged);
+    }
+}
+
+#[test]
+fn a_folder_that_cannot_be_written_suggests_another_place() {
+    skip_if_emulated!();
+    let protected = Protected::random(100_000, "");
+    protected.rot("f", |bytes| bytes[0] ^= 1);
+    let read_only = always("open", "./.rsec-", Errno::ROFS.raw_os_error());
+    protected.suffers(&read_only, "repair f", 2, "rsec repair FILE -o OUT");
+    protected.write("elsewhere/note", b"");
+    protected.suffers(&read_only, "repair f -o elsewhere/f", 0, "wrote elsewhere/f");
 }

@@ -6,6 +6,8 @@ mod edits;
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod faults;
 mod format;
+mod keeping;
+mod output;
 
 use std::fs::{self, File};
 use std::ops::Deref;
@@ -100,7 +102,7 @@ impl Folder {
         fs::metadata(self.path(name)).unwrap().modified().unwrap()
     }
 
-    fn set_modified(&self, name: &str, time: SystemTime) {
+    pub fn set_modified(&self, name: &str, time: SystemTime) {
         File::options().write(true).open(self.path(name)).unwrap().set_modified(time).unwrap();
     }
 
