@@ -53,8 +53,8 @@ pub fn run(cli: &Cli) -> Status {
         Command::Protect(args) => protect(args, runner, printer),
         Command::Verify(args) => scrub(args, false, runner, printer),
         Command::Repair(args) => scrub(args, true, runner, printer),
-        Command::Completions { shell } => Ok(printer.text(&manual::completions(*shell))),
-        Command::Man => Ok(printer.text(&manual::man_page())),
+        Command::Completions { shell } => print(&manual::completions(*shell), printer),
+        Command::Man => print(&manual::man_page(), printer),
     };
     if let Err(Refusal(message)) = result {
         printer.refusal(&message);
@@ -71,6 +71,11 @@ fn runner(limits: Option<&Limits>, progress: Progress) -> Runner {
         runner = runner.with_threads(threads);
     }
     runner
+}
+
+fn print(text: &str, printer: &mut Printer) -> Result<(), Refusal> {
+    printer.text(text);
+    Ok(())
 }
 
 fn split(args: &Split, runner: &mut Runner, printer: &mut Printer) -> Result<(), Refusal> {

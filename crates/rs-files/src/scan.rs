@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use anyhow::{Result, ensure};
 use itertools::Itertools;
-use rs_core::{Error, Layout, ReedSolomon, Report};
+use rs_core::{Error, Layout, ReedSolomon, Report, compiled};
 
 use crate::disk::medium::{Gaps, Medium};
 use crate::disk::stamp;
@@ -137,7 +137,35 @@ pub fn code(data_shards: usize, parity_shards: usize, layout: Layout) -> Result<
         is_within,
         "{data_shards}+{parity_shards} shards are too many: k + m is {MAX_SHARDS} at most"
     );
-    Ok(ReedSolomon::with_layout(data_shards, parity_shards, layout)?)
+    // The shapes that real systems default to get encoders of their own.
+    Ok(match (data_shards, parity_shards, layout) {
+        (4, 2, Layout::Backblaze) => compiled!(4, 2),
+        (6, 3, Layout::Backblaze) => compiled!(6, 3),
+        (8, 3, Layout::Backblaze) => compiled!(8, 3),
+        (8, 4, Layout::Backblaze) => compiled!(8, 4),
+        (10, 4, Layout::Backblaze) => compiled!(10, 4),
+        (12, 4, Layout::Backblaze) => compiled!(12, 4),
+        (17, 3, Layout::Backblaze) => compiled!(17, 3),
+        (6, 3, Layout::Cauchy) => compiled!(6, 3, Layout::Cauchy),
+        (10, 4, Layout::Cauchy) => compiled!(10, 4, Layout::Cauchy),
+        _ => ReedSolomon::with_layout(data_shards, parity_shards, layout)?,
+    })
+}
+
+/// The gaps in the first `width` columns of a stripe, and the whole of the blocks in `erased`.
+pub fn lost(blocks: &[Block], erased: &[usize], width: usize) -> Vec<(usize, Range<usize>)> {
+    let gaps = blocks.iter().enumerate().flat_map(|(at, block)| {
+        let end = if erased.contains(&at) { 0 } else { block.gaps.end };
+        block
+            .gaps
+            .unreadable
+            .iter()
+            .cloned()
+            .chain(std::iter::once(end..width))
+            .map(move |gap| (at, gap))
+    });
+    let within = gaps.map(|(at, gap)| (at, gap.start..gap.end.min(width)));
+    within.filter(|(_, gap)| !gap.is_empty()).collect()
 }
 
 /// Neighbouring columns of a stripe that lack the same blocks.
@@ -160,12 +188,9 @@ pub fn runs(gaps: &[&Gaps], width: usize) -> Vec<Run> {
 }
 
 impl Run {
-    /// The runs of a stripe, with the blocks in `erased` missing throughout.
-    pub fn all(blocks: &[Block], erased: &[usize], width: usize) -> Vec<Self> {
-        let whole = Gaps::default();
-        let gaps = blocks.iter().enumerate();
-        let gaps = gaps.map(|(at, block)| if erased.contains(&at) { &whole } else { &block.gaps });
-        runs(&gaps.collect_vec(), width)
+    /// The runs of a stripe.
+    pub fn all(blocks: &[Block], width: usize) -> Vec<Self> {
+        runs(&blocks.iter().map(|block| &block.gaps).collect_vec(), width)
     }
 
     /// Fills and mends these columns, or else leaves them as they are.

@@ -51,7 +51,7 @@ fn verify(scratch: &Scratch) -> Result<f64> {
 
 fn repair(scratch: &Scratch, damage: fn(&mut [u8])) -> Result<f64> {
     rot(scratch, damage)?;
-    let seconds = scratch.time(&scratch.rsec, "repair file --threads 1")?;
+    let seconds = scratch.time(&scratch.rsec, "repair file --threads 1 --discard")?;
     scratch.check("file")?;
     Ok(seconds)
 }

@@ -177,7 +177,7 @@ impl Source for Windows<'_> {
     fn mend(&mut self, number: u64, blocks: &mut [Block]) -> Verdict {
         let (offset, width) = (self.reading.skip + number * self.window_len, blocks[0].bytes.len());
         let mut verdict = Verdict::Proven;
-        let runs = Run::all(blocks, &[], width);
+        let runs = Run::all(blocks, width);
         let is_clean = |run: &Run| {
             run.missing.is_empty()
                 && run.locate(&self.code, blocks).is_ok_and(|report| {

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use anyhow::Result;
 use itertools::Itertools;
-use rs_core::{Reach, ReedSolomon};
+use rs_core::{Codec as _, Reach, ReedSolomon};
 
 use super::format::{CHECKSUM_LEN, Checksum, Digest, Set};
 use crate::disk::medium::Gaps;
@@ -75,14 +75,6 @@ pub struct Codec {
     /// The length of a block without its checksum.
     width: usize,
     conditions: Vec<Condition>,
-}
-
-/// What the decoder said of all the runs of a stripe.
-struct Decoding {
-    /// Whether every column had parity to spare.
-    is_checked: bool,
-    is_joint: bool,
-    blamed: Vec<usize>,
 }
 
 impl Codec {
@@ -208,28 +200,27 @@ impl Codec {
         let received = records.to_vec();
         let mut best: Option<((usize, bool), Vec<Block>)> = None;
         for (trial, erased) in choices.unique().take(trials).enumerate() {
-            let runs = match &erased {
-                Some(erased) => Run::all(records, erased, self.width),
-                None => vec![Run { columns: 0..self.width, missing: absent.clone() }],
+            let lost = match &erased {
+                Some(erased) => scan::lost(records, erased, self.width),
+                None => absent.iter().map(|&index| (index, 0..self.width)).collect(),
             };
-            if let Some(Decoding { is_checked, is_joint, blamed }) = self.decode(&runs, records) {
-                let pairs = records.iter().enumerate();
-                let confirmed = pairs.filter(|(index, r)| self.is_confirmed(*index, r)).count();
-                let blames_trusted = blamed.iter().any(|&at| self.conditions[at].is_trusted());
-                if confirmed >= self.set.data_shards {
-                    return if blames_trusted { Verdict::Unproven } else { Verdict::Proven };
-                }
-                let score = (confirmed, trial == 0 && !is_joint);
-                if is_checked && blamed.is_empty() && best.as_ref().is_none_or(|b| b.0 <= score) {
-                    return Verdict::Unproven;
-                }
-                // With no check left, any choice of erasures decodes; that says nothing for it.
-                let is_credible = is_checked || erased.is_none_or(|erased| erased.is_empty());
-                if is_credible && !blames_trusted && best.as_ref().is_none_or(|b| b.0 < score) {
-                    best = Some((score, records.to_vec()));
-                }
-            } else if runs.len() == 1 {
-                continue;
+            let mut blocks = records.iter_mut().map(|it| &mut it.bytes[..self.width]).collect_vec();
+            let Ok(report) = self.code.correct_ranges(&mut blocks, &lost) else { continue };
+            let (is_checked, blamed) = (report.spare_checks() > 0, report.corrupt_shards());
+            let pairs = records.iter().enumerate();
+            let confirmed = pairs.filter(|(index, r)| self.is_confirmed(*index, r)).count();
+            let blames_trusted = blamed.iter().any(|&at| self.conditions[at].is_trusted());
+            if confirmed >= self.set.data_shards {
+                return if blames_trusted { Verdict::Unproven } else { Verdict::Proven };
+            }
+            let score = (confirmed, trial == 0 && !report.used_joint_view());
+            if is_checked && blamed.is_empty() && best.as_ref().is_none_or(|b| b.0 <= score) {
+                return Verdict::Unproven;
+            }
+            // With no check left, any choice of erasures decodes; that says nothing for it.
+            let is_credible = is_checked || erased.is_none_or(|erased| erased.is_empty());
+            if is_credible && !blames_trusted && best.as_ref().is_none_or(|b| b.0 < score) {
+                best = Some((score, records.to_vec()));
             }
             let pairs = records.iter_mut().zip(&received);
             pairs.for_each(|(record, received)| record.bytes.copy_from_slice(&received.bytes));
@@ -239,27 +230,13 @@ impl Codec {
         Verdict::Unproven
     }
 
-    fn decode(&self, runs: &[Run], records: &mut [Block]) -> Option<Decoding> {
-        if runs.iter().any(|run| run.missing.len() > self.set.parity_shards) {
-            return None;
-        }
-        let mut all = Decoding { is_checked: true, is_joint: false, blamed: Vec::new() };
-        for run in runs {
-            let report = run.decode(&self.code, records).ok()?;
-            all.is_checked &= report.spare_checks() > 0;
-            all.is_joint |= report.used_joint_view();
-            all.blamed.extend(report.corrupt_shards());
-        }
-        Some(all)
-    }
-
     /// Decodes what columns of a lost stripe it can, but never against a block's checksum.
     fn salvage(&self, records: &mut [Block]) {
         for index in self.indexes(|condition| condition == Condition::Absent) {
             records[index].bytes.fill(0);
         }
         let (untrusted, spare) = (self.indexes(|c| !c.is_trusted()), self.set.parity_shards);
-        for Run { columns, missing } in Run::all(records, &[], self.width) {
+        for Run { columns, missing } in Run::all(records, self.width) {
             for start in columns.clone().step_by(SALVAGE_WIDTH).filter(|_| missing.len() <= spare) {
                 let columns = start..columns.end.min(start + SALVAGE_WIDTH);
                 let run = Run { columns, missing: missing.clone() };

@@ -101,7 +101,7 @@ impl<'a> Walker<'a> {
             !matches!(it.error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory)
         });
         let entries =
-            folder.exists.then(|| walk::entries(&folder.path, &mut failures)).unwrap_or_default();
+            if folder.exists { walk::entries(&folder.path, &mut failures) } else { Vec::new() };
         if folder.exists && entries.is_empty() {
             folder.empty_folder = Some(folder.path.as_path().into());
         }
