@@ -36,7 +36,11 @@ pub struct Found {
 ///
 /// If the search makes no sense, or the folder for parity is absent, or there is nothing at all to be
 /// found. A path that cannot be read is no error here, but in the outcome of its target.
-pub fn find(paths: &[PathBuf], search: &Search, runner: &mut Runner) -> Result<Found, Problem> {
+pub fn find(
+    paths: &[PathBuf],
+    search: &Search,
+    runner: &mut Runner,
+) -> std::result::Result<Found, Problem> {
     let found = || {
         ensure!(!paths.is_empty(), "no path was given");
         let store = Store::open(search.parity_dir.as_deref())?;
