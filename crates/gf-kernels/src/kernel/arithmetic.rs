@@ -11,6 +11,26 @@ use crate::Field;
 
 pub type Vector<A> = <<A as Arithmetic>::Simd as Simd>::Vector;
 
+/// Where the symbols below 256 are a subfield F of a 16-bit field, that field is the sum of F and F·256. A factor
+/// from F multiplies each of the two parts by itself, which takes two maps of bytes and not four.
+///
+/// A symbol's high byte belongs to its second part alone, but its low byte may hold a share of both. *Shearing*
+/// adds that share of the second part to the low byte, which takes it out, or puts it back.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Subfield {
+    /// There is no such subfield, or the arithmetic gains nothing by it.
+    None,
+    /// The bytes of a symbol are its parts, as in a tower basis.
+    Direct,
+    /// They are once it is sheared, as in a Cantor basis.
+    Sheared,
+}
+
+/// Added to a constant, these prepare it to multiply sheared symbols, and to give sheared products. They are only
+/// for an arithmetic that [shears](Arithmetic::SHEARS).
+pub const FROM_SHEARED: u32 = 1 << 16;
+pub const TO_SHEARED: u32 = 1 << 17;
+
 /// One field's arithmetic on one instruction set, a vector of symbols at a time.
 ///
 /// Multiplying by a constant is split so that each part is done as seldom as it can be: `prepare` once a
@@ -29,6 +49,8 @@ pub trait Arithmetic: Copy {
 
     const BYTES: usize = size_of::<Vector<Self>>();
     const TUNING: Tuning;
+    /// Whether it makes use of a [`Subfield`], in a field that has one.
+    const SHEARS: bool = false;
 
     fn simd(self) -> Self::Simd;
 
@@ -82,8 +104,8 @@ pub trait Arithmetic: Copy {
         self.add(a, self.mul(x, c))
     }
 
-    /// `sums[i] += x[i] · c`. `small` says that c is below 256, in a field with a
-    /// [byte subfield](Self::has_byte_subfield).
+    /// `sums[i] += x[i] · c`. `small` says that c is in a [`Subfield`], and that the bytes of each symbol
+    /// are its two parts.
     #[inline(always)]
     fn add_products(
         self,
@@ -98,11 +120,14 @@ pub trait Arithmetic: Copy {
         }
     }
 
-    /// Whether the symbols below 256 are a subfield, by which multiplying is quicker.
     #[inline(always)]
-    fn has_byte_subfield(self) -> bool {
-        false
+    fn subfield(self) -> Subfield {
+        Subfield::None
     }
+
+    /// Shears unpacked vectors. Doing so twice changes nothing.
+    #[inline(always)]
+    fn shear(self, _vectors: &mut [Vector<Self>]) {}
 
     /// For reduced a and b, both packed or both not.
     #[inline(always)]

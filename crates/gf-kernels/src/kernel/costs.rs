@@ -25,17 +25,17 @@ pub const GFNI_512: Costs = Costs { operand: 3, mul_add: 2, store: 4, butterfly:
 /// Bytes by GFNI, with AVX2.
 pub const GFNI_256: Costs = Costs { operand: 2, mul_add: 2, store: 2, butterfly: 3, row: 4 };
 /// 16-bit symbols by GFNI.
-pub const GFNI_PAIRS: Costs = Costs { operand: 6, mul_add: 8, store: 8, butterfly: 10, row: 8 };
+pub const GFNI_PAIRS: Costs = Costs { operand: 6, mul_add: 8, store: 8, butterfly: 8, row: 10 };
 
 /// Bytes by shuffles, with AVX-512.
 pub const SHUFFLE_512: Costs = Costs { operand: 5, mul_add: 4, store: 4, butterfly: 8, row: 4 };
 /// 16-bit symbols by shuffles, with AVX-512.
 pub const SHUFFLE_512_PAIRS: Costs =
-    Costs { operand: 10, mul_add: 14, store: 8, butterfly: 22, row: 8 };
+    Costs { operand: 10, mul_add: 14, store: 8, butterfly: 18, row: 8 };
 /// Bytes by shuffles, with narrower vectors.
 pub const SHUFFLE: Costs = Costs { operand: 4, mul_add: 4, store: 2, butterfly: 8, row: 3 };
 /// 16-bit symbols by shuffles, with narrower vectors.
-pub const SHUFFLE_PAIRS: Costs = Costs { operand: 8, mul_add: 16, store: 4, butterfly: 20, row: 4 };
+pub const SHUFFLE_PAIRS: Costs = Costs { operand: 8, mul_add: 16, store: 4, butterfly: 17, row: 4 };
 
 /// GF(p) on vectors.
 pub const SHOUP: Costs = Costs { operand: 3, mul_add: 6, store: 20, butterfly: 0, row: 0 };

@@ -42,6 +42,8 @@ pub struct Profile {
     pub vector: usize,
     /// The `u32` in a prepared constant.
     pub(crate) prepared: usize,
+    /// As in [`Arithmetic::SHEARS`].
+    pub(crate) shears: bool,
     /// Sizes and costs.
     pub tuning: Tuning,
 }
@@ -95,7 +97,12 @@ impl<F: Field, E: Engine<F>> Kernels<F> for E {
             let vector = E::Arithmetic::BYTES;
             let prepared = size_of::<<E::Arithmetic<'_> as Arithmetic>::Prepared>() / 4;
             assert!(MAX_VECTOR.is_multiple_of(vector) && prepared <= MAX_PREPARED);
-            Profile { vector, prepared, tuning: E::Arithmetic::TUNING }
+            Profile {
+                vector,
+                prepared,
+                shears: E::Arithmetic::SHEARS,
+                tuning: E::Arithmetic::TUNING,
+            }
         }
     }
 

@@ -4,13 +4,17 @@
 //! bytes, and an arithmetic for GF(2^8) applies those. For two factors that both vary, a 16-bit symbol
 //! is written a + b·y over GF(2^8), where y² = y + δ.
 
+use alloc::vec::Vec;
+
 use bytemuck::Pod;
 
 use super::nibble::Shuffle;
 use crate::field::basis::invert;
 use crate::field::carryless::select;
 use crate::field::{DEFAULT_POLYNOMIAL, Logarithms};
-use crate::kernel::arithmetic::{Arithmetic, Engine, LaneArithmetic, Vector};
+use crate::kernel::arithmetic::{
+    Arithmetic, Engine, FROM_SHEARED, LaneArithmetic, Subfield, TO_SHEARED, Vector,
+};
 use crate::kernel::form::{Form, Packing, SPLIT_BLOCK, halves};
 use crate::kernel::simd::Simd;
 use crate::kernel::tuning::Tuning;
@@ -28,15 +32,21 @@ pub trait ByteMaps: LaneArithmetic<Simd: Shuffle, Sum = Vector<Self>> {
 /// A linear map of 16 bits: low from low, low from high, high from low, and high from high.
 type Matrix<M> = [M; 4];
 
+/// For each nibble of a constant, multiplication by each of its values.
+type Times<M> = [[Matrix<M>; 16]; 4];
+
 /// One field's constants, as maps of type `M`.
 #[repr(C, align(64))]
 pub struct Tables<M> {
-    /// For each nibble of a constant, multiplication by each of its values.
-    times: [[Matrix<M>; 16]; 4],
+    times: Times<M>,
+    /// The same from [sheared](Subfield) symbols, to them, and both. It is empty if shearing changes nothing.
+    sheared: Vec<Times<M>>,
+    /// From a symbol's high byte to what shearing adds to its low byte.
+    shear: M,
     to_tower: Matrix<M>,
     from_tower: Matrix<M>,
     delta: u8,
-    has_byte_subfield: bool,
+    subfield: Subfield,
 }
 
 /// A 16-bit field as an extension of the default GF(2^8). All is zero for a smaller field.
@@ -75,15 +85,34 @@ impl<M: Pod> Tables<M> {
             [part(0, 0), part(0, 1), part(1, 0), part(1, 1)]
         };
         let inside = |symbol: usize| (symbol & f.period()) as u16;
-        let mut times = [[[M::zeroed(); 4]; 16]; 4];
-        for (i, entry) in times.as_flattened_mut().iter_mut().enumerate() {
-            let c = inside((i % 16) << (i / 16 * 4));
-            *entry = matrix(core::array::from_fn(|j| f.mul(c, inside(1 << j)).into()));
+        let is_closed = (0..64).all(|i| f.mul(inside(1 << (i / 8)), inside(1 << (i % 8))) < 256);
+        // Each high byte is that of one multiple of 256 by the subfield, whose low byte is its share.
+        let mut shares = [0; 8];
+        for c in (0..256).filter(|_| is_closed && f.period() > 255) {
+            let [low, high] = f.mul(c, 256).to_le_bytes();
+            if high.is_power_of_two() {
+                shares[high.ilog2() as usize] = low.into();
+            }
         }
+        let subfield = match is_closed {
+            true if shares == [0; 8] => Subfield::Direct,
+            true => Subfield::Sheared,
+            false => Subfield::None,
+        };
+        let times = |sides: u32| -> Times<M> {
+            let shear = |x: u16, side: u32| match sides & side {
+                0 => x,
+                _ => x ^ select(&shares, u32::from(x >> 8)) as u16,
+            };
+            let image = |c: u16, j: usize| shear(f.mul(c, shear(inside(1 << j), FROM_SHEARED)), TO_SHEARED);
+            let entry = |c: u16| matrix(core::array::from_fn(|j| image(c, j).into()));
+            core::array::from_fn(|nibble| core::array::from_fn(|i| entry(inside(i << (4 * nibble)))))
+        };
+        let sides = [FROM_SHEARED, TO_SHEARED, FROM_SHEARED | TO_SHEARED].into_iter();
+        let sheared = sides.filter(|_| subfield == Subfield::Sheared).map(times).collect();
         let (to_tower, from_tower) = (matrix(tower.to), matrix(tower.from));
-        let has_byte_subfield =
-            (0..64).all(|i| f.mul(inside(1 << (i / 8)), inside(1 << (i % 8))) < 256);
-        Self { times, to_tower, from_tower, delta: tower.delta, has_byte_subfield }
+        let shear = map(shares.map(|share| share as u8));
+        Self { times: times(0), sheared, shear, to_tower, from_tower, delta: tower.delta, subfield }
     }
 }
 
@@ -222,6 +251,7 @@ impl<A: ByteMaps> Arithmetic for PairArithmetic<'_, A> {
     type Sum = [Vector<A>; 2];
 
     const TUNING: Tuning = A::PAIR_TUNING;
+    const SHEARS: bool = true;
     const CONTIGUOUS: bool = 2 * A::BYTES >= SPLIT_BLOCK;
 
     #[inline(always)]
@@ -237,7 +267,8 @@ impl<A: ByteMaps> Arithmetic for PairArithmetic<'_, A> {
     /// The matrix is linear in the constant too, so it is the sum of those of its nibbles.
     #[inline(always)]
     fn prepare(self, c: u32) -> Self::Prepared {
-        let (times, c) = (&self.tables.times, c as usize);
+        let sheared = self.tables.sheared.get(((c / FROM_SHEARED) as usize).wrapping_sub(1));
+        let (times, c) = (sheared.unwrap_or(&self.tables.times), c as usize);
         let mut sum = times[0][c & 15];
         let terms = [&times[1][c >> 4 & 15], &times[2][c >> 8 & 15], &times[3][c >> 12 & 15]];
         let (bytes, [x, y, z]) = (bytemuck::bytes_of_mut(&mut sum), terms.map(bytemuck::bytes_of));
@@ -266,8 +297,8 @@ impl<A: ByteMaps> Arithmetic for PairArithmetic<'_, A> {
         ]
     }
 
-    /// It takes the high bytes and then the low ones, so that only half of the maps are in registers at a
-    /// time. A small constant keeps a low byte within the low byte, which saves one map.
+    /// With slow maps it takes the high bytes and then the low ones, so that only half of the maps are in
+    /// registers at a time.
     #[inline(always)]
     #[allow(clippy::needless_range_loop)]
     fn add_products(
@@ -278,25 +309,34 @@ impl<A: ByteMaps> Arithmetic for PairArithmetic<'_, A> {
         small: bool,
     ) {
         let a = self.bytes;
-        if const { !A::IS_SLOW } {
+        if small {
+            for plane in 0..2 {
+                let c = a.factor(&c[3 * plane]);
+                for i in 0..x.len() {
+                    sums[i][plane] = a.mul_add(sums[i][plane], &a.operand(x[i][plane]), c);
+                }
+            }
+        } else if const { A::IS_SLOW } {
+            self.add_plane(sums, x, 1, c);
+            self.add_plane(sums, x, 0, c);
+        } else {
             for i in 0..x.len() {
                 sums[i] = self.mul_add(sums[i], &self.operand(x[i]), self.factor(c));
             }
-            return;
-        }
-        self.add_plane(sums, x, 1, c);
-        if small {
-            for i in 0..x.len() {
-                sums[i][0] = a.mul_add(sums[i][0], &a.operand(x[i][0]), a.factor(&c[0]));
-            }
-        } else {
-            self.add_plane(sums, x, 0, c);
         }
     }
 
     #[inline(always)]
-    fn has_byte_subfield(self) -> bool {
-        self.tables.has_byte_subfield
+    fn subfield(self) -> Subfield {
+        self.tables.subfield
+    }
+
+    #[inline(always)]
+    fn shear(self, vectors: &mut [Vector<Self>]) {
+        let (a, share) = (self.bytes, self.bytes.factor(&self.tables.shear));
+        for [low, high] in vectors {
+            *low = a.mul_add(*low, &a.operand(*high), share);
+        }
     }
 
     #[inline(always)]

@@ -9,6 +9,7 @@ use alloc::vec::Vec;
 use bytemuck::{Pod, Zeroable};
 
 use super::executor::CONSTANT_BYTES;
+use super::shear;
 use super::workspace::{SPARE_ROWS, STACK_BYTES, Workspace};
 use crate::kernel::butterfly::{
     MAX_CHAIN_ROWS, MAX_CHAIN_SOURCES, MAX_COMPLETED, MAX_DERIVATIVE_RADIX, MAX_RADIX, phase,
@@ -174,6 +175,7 @@ pub struct Steps {
     /// For each slot.
     readable: List<bool, INLINE_SLOTS>,
     overflowed: bool,
+    is_finished: bool,
 }
 
 impl Steps {
@@ -202,7 +204,13 @@ impl Steps {
             uses_none: false,
             max_width: 0,
         };
-        Self { outline, list: List::new(), readable: List::new(), overflowed: false }
+        Self {
+            outline,
+            list: List::new(),
+            readable: List::new(),
+            overflowed: false,
+            is_finished: false,
+        }
     }
 
     /// Whether writing or running the list needs the heap, though its workspace is inline. It cannot then be run.
@@ -342,6 +350,7 @@ impl Steps {
         run: usize,
         add: bool,
     ) {
+        assert!(!self.is_finished, "the list has been used");
         let len = HEADER + from.len() + to.len() + constants.len();
         // The flag stays set if the list overflows, or a panic is caught, with half a step written.
         let is_inline = self.outline.workspace == Workspace::Inline;
@@ -412,13 +421,18 @@ impl Steps {
         self.overflowed = false;
     }
 
-    /// The list, which must write every output.
+    /// The list, which must write every output. No step can be added after this.
     pub(super) fn finish(&mut self) -> (Outline, &[u32]) {
         let Outline { inputs, outputs, .. } = self.outline;
         let written = self.readable.as_mut_slice().iter().skip(inputs).take_while(|&&x| x).count();
         assert!(!self.overflowed && written >= outputs, "an output is never written");
         self.outline.max_width = self.outline.workspace.tile_width(self.outline.scratch);
-        (self.outline, self.list.as_mut_slice())
+        let (list, is_new) =
+            (self.list.as_mut_slice(), !core::mem::replace(&mut self.is_finished, true));
+        if is_new && self.outline.profile.shears && !self.outline.mixed && shear::pays(list) {
+            shear::apply(list);
+        }
+        (self.outline, list)
     }
 
     /// The same in a vector. What is left cannot be run.

@@ -10,8 +10,10 @@ mod executor;
 mod list;
 mod operator;
 mod product;
+mod shear;
 mod storage;
 mod summary;
+mod tile;
 mod workspace;
 
 pub use self::list::{Blocks, Butterflies, Chain, MAX_COLUMNS, Row, Steps};

@@ -226,6 +226,7 @@ fn check_backend(storage: &impl Storage, outline: &Outline) {
         (
             of.vector,
             of.prepared,
+            of.shears,
             of.tuning.binary,
             of.tuning.blocks,
             of.tuning.max_rows,

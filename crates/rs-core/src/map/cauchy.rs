@@ -90,8 +90,9 @@ impl Sum<'_> {
                     .joined(cost, bits)
                     .with_scratch(if model.is_leaf(bits) { 0 } else { size }),
                 _ => {
-                    let places = if model.is_leaf(bits) && shared == 0 { 1 } else { 2 };
-                    (cost + model.adds((from - 1) * size)).with_scratch(places * size)
+                    let work =
+                        if model.is_leaf(bits) && shared == 0 { 0 } else { next_place(0, bits) };
+                    (cost + model.adds((from - 1) * size)).with_scratch(work + size)
                 }
             };
             offer(Blocking { bits, method, even }, cost);
@@ -147,6 +148,12 @@ fn coupling(subspaces: &Subspaces<'_>, bits: usize, apart: usize) -> u16 {
     subspaces.field.div(subspaces.slope(bits), subspaces.value(bits, apart))
 }
 
+/// The place for a second block, after the one at `first`. The row between them puts the rows that one step takes
+/// from each in different sets of the cache.
+fn next_place(first: usize, bits: usize) -> usize {
+    first + (1 << bits) + 1
+}
+
 /// A [`Sum`] and its [`Blocking`].
 struct Blocked<'a> {
     sources: &'a [Node],
@@ -160,7 +167,7 @@ impl Blocked<'_> {
     /// block's coefficients are added up as they come, so the scratch is two blocks.
     fn gather(&self, writer: &mut Writer<'_>, target: Block<'_>, sum: usize) {
         let (field, work, scale) =
-            (writer.subspaces.field, sum + (1 << self.bits), target.nodes[0].scale);
+            (writer.subspaces.field, next_place(sum, self.bits), target.nodes[0].scale);
         let target = target.times(field.div(1, scale));
         for (i, source) in Block::all(self.sources, self.bits).enumerate() {
             let coupling = coupling(writer.subspaces, self.bits, source.start() ^ target.start());
@@ -182,7 +189,7 @@ impl Blocked<'_> {
     /// From one block. The factors go into the scales of the targets, and the scratch is two blocks.
     fn spread(&self, writer: &mut Writer<'_>, source: Block<'_>, place: usize) {
         let (field, work, scale) =
-            (writer.subspaces.field, place + (1 << self.bits), source.nodes[0].scale);
+            (writer.subspaces.field, next_place(place, self.bits), source.nodes[0].scale);
         let source = source.times(field.div(1, scale));
         for (i, target) in Block::all(self.targets, self.bits).enumerate() {
             let coupling = coupling(writer.subspaces, self.bits, source.start() ^ target.start());

@@ -12,9 +12,10 @@ use crate::format::{Format, Symbol};
 /// Up to this many sources and targets, a map is *narrow*: its matrix is small enough to be a candidate,
 /// and running it takes nothing from the heap.
 pub const NARROW: usize = 256;
-/// With no more sources or targets than this, a list gains too little over a narrow map's matrix, so none is
-/// estimated. These maps are the commonest, and must be quick to build.
-const FEW: usize = 4;
+/// With fewer sources or targets than these, a list gains too little over a narrow map's matrix, so none is
+/// estimated. Such maps are the commonest, and must be quick to build.
+const LEAST_SOURCES: usize = 4;
+const LEAST_TARGETS: usize = 5;
 /// A map that is kept is planned for shards of this many bytes.
 pub const TYPICAL_LEN: usize = 16 << 10;
 /// It also keeps its matrix, if that is quicker at any of these lengths. They descend.
@@ -50,7 +51,11 @@ impl<T: Format> Between<'_, T> {
     ) -> Option<R> {
         let (k, wanted) = (self.sources.len(), self.targets.len());
         let is_worth_estimating = match self.is_narrow() {
-            true => k.min(wanted) > FEW && repays_estimating(&self.model(purpose), wanted, k),
+            true => {
+                k >= LEAST_SOURCES
+                    && wanted >= LEAST_TARGETS
+                    && repays_estimating(&self.model(purpose), wanted, k)
+            }
             // A narrow code has a wide map only if targets repeat. Its steps would need the heap.
             false => wanted > 0 && self.grs.points.len() > NARROW,
         };
@@ -78,7 +83,7 @@ impl<T: Format> Between<'_, T> {
 
     /// The bytes in a shard from which a list of this cost is quicker than the matrix, if it is at the
     /// model's length. `block` is as for [`Model::matrix_time`].
-    fn beats_matrix_from(&self, model: &Model, cost: Cost, block: usize) -> Option<usize> {
+    pub fn beats_matrix_from(&self, model: &Model, cost: Cost, block: usize) -> Option<usize> {
         let loses = |len: usize| {
             let model = Model { len, ..*model };
             self.is_narrow()

@@ -37,7 +37,7 @@ impl<T: Format> Runner<'_, T> {
     #[inline]
     pub fn is_direct<I: AsRef<[T::Unit]>>(&self, inputs: &[I]) -> bool {
         let len = inputs.first().map_or(0, |input| input.as_ref().len());
-        T::UNITS == 1 && check::is_total(self.map.format()) && self.pieces(len) == 1
+        check::is_total(self.map.format()) && self.pieces(len) == 1
     }
 
     #[inline]

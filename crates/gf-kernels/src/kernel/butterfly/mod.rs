@@ -7,7 +7,7 @@ mod single;
 use core::hint::black_box;
 
 use super::access::{CACHE_LINE, Mode, align_spills};
-use super::arithmetic::Arithmetic;
+use super::arithmetic::{Arithmetic, Subfield};
 use super::form::Form;
 use super::simd::Simd;
 
@@ -54,6 +54,11 @@ pub mod phase {
     pub const ONES: u32 = 1 << 8;
     /// Every twiddle is below 256.
     pub const SMALL_TWIDDLES: u32 = 1 << 9;
+    /// The constants are for [sheared](crate::kernel::arithmetic::Subfield) symbols.
+    pub const SHEARED: u32 = 1 << 11;
+    /// The rows are sheared before all other phases, and after them.
+    pub const SHEAR_IN: u32 = 1 << 12;
+    pub const SHEAR_OUT: u32 = 1 << 13;
 
     // The loop adds these, so that it can pass over several rare things at one test.
     pub(super) const PREFETCH: u32 = 1 << 16;
@@ -82,6 +87,9 @@ pub struct ButterflyJob<'a> {
     /// As in a `Delivery`, with a bit for each of `to`.
     pub compared: u128,
     pub stored: u128,
+    /// Whether to store past the caches, if the backend can. The mode must then be `Store`, and each of `to`
+    /// must start on a cache line.
+    pub streams: bool,
     /// Nothing, or any address for each of `from`, from which `len` bytes are prefetched.
     pub ahead: &'a [*mut u8],
     pub len: usize,
@@ -136,8 +144,9 @@ impl<const B: usize, const CHAIN: bool> Loop<'_, B, CHAIN> {
     }
 }
 
-/// The phases that every instance of the loop tests as it goes, since no arithmetic depends on them.
-const OPEN: u32 = phase::PREFETCH | phase::DELIVER;
+const SHEARS: u32 = phase::SHEAR_IN | phase::SHEAR_OUT;
+/// The phases that every instance of the loop tests as it goes, since they need few registers.
+const OPEN: u32 = phase::PREFETCH | phase::DELIVER | SHEARS;
 /// In place of a set of phases, for the instance that tests them all.
 const ANY: u32 = u32::MAX;
 
@@ -152,11 +161,17 @@ unsafe fn pick<A: Arithmetic, const B: usize, const CHAIN: bool>(
     job: &ButterflyJob<'_>,
 ) -> bool {
     use phase::{FORWARD, INVERSE, SMALL_TWIDDLES as SMALL};
-    let phases = (job.phases & !(u32::from(!a.has_byte_subfield()) * SMALL))
+    let ignored = match a.subfield() {
+        Subfield::None => SMALL | SHEARS,
+        Subfield::Direct => SHEARS,
+        Subfield::Sheared if job.phases & phase::SHEARED == 0 => SMALL,
+        Subfield::Sheared => 0,
+    };
+    let phases = (job.phases & !(ignored | phase::SHEARED))
         | (u32::from(job.ahead.len() == job.from.len()) * phase::PREFETCH)
         | (u32::from(!a.is_unpacked(job.forms[0])) * phase::UNPACK)
         | (u32::from(!a.is_unpacked(job.forms[1])) * phase::PACK)
-        | (u32::from(job.mode != Mode::Store) * phase::DELIVER);
+        | (u32::from(job.mode != Mode::Store || A::Simd::STREAMS && job.streams) * phase::DELIVER);
     macro_rules! by_phases {
         ($($fixed:expr,)*) => {
             $(if const { A::TUNING.fixed_phases && !CHAIN } && phases & !OPEN == $fixed {
@@ -219,6 +234,9 @@ unsafe fn sweep<A: Arithmetic, const B: usize, const CHAIN: bool, const FIXED: u
                     return false;
                 }
                 at += A::BYTES;
+            }
+            if const { A::Simd::STREAMS } && job.streams {
+                a.simd().fence();
             }
             true
         },

@@ -18,11 +18,11 @@ impl<const B: usize, const CHAIN: bool> Loop<'_, B, CHAIN> {
     /// For the rows of `to` from `first` on.
     #[inline(always)]
     pub(super) fn delivery(&self, first: usize) -> Delivery {
-        let ButterflyJob { mode, forms, compared, stored, .. } = *self.job;
+        let ButterflyJob { mode, forms, compared, stored, streams, .. } = *self.job;
         // Saying that a chain never adds spares the code for it.
         let mode = if CHAIN && mode != Mode::Check { Mode::Store } else { mode };
         let (compared, stored) = ((compared >> first) as u32, (stored >> first) as u32);
-        Delivery { compared, stored, ..Delivery::new(mode, forms[1]) }
+        Delivery { compared, stored, streams, ..Delivery::new(mode, forms[1]) }
     }
 
     /// # Safety
@@ -76,7 +76,7 @@ impl<const B: usize, const CHAIN: bool> Loop<'_, B, CHAIN> {
             // SAFETY: the block exists, and those vectors are readable in each of its rows.
             rows[i] = unsafe { Whole.read(a, form, (*self.from.add(block))[i], at) };
         }
-        if self.has(phase::PREFETCH | phase::UNPACK | phase::SCALE_IN) {
+        if self.has(phase::PREFETCH | phase::UNPACK | phase::SHEAR_IN | phase::SCALE_IN) {
             if self.has(phase::PREFETCH) {
                 for i in 0..B {
                     // SAFETY: the bit says that there is an address for each source.
@@ -87,6 +87,9 @@ impl<const B: usize, const CHAIN: bool> Loop<'_, B, CHAIN> {
             if self.has(phase::UNPACK) {
                 a.reduce(form, rows.as_flattened_mut());
                 a.unpack(form, rows.as_flattened_mut());
+            }
+            if self.has(phase::SHEAR_IN) {
+                a.shear(rows.as_flattened_mut());
             }
             if self.has(phase::SCALE_IN) {
                 // SAFETY: the phase is set, so its constants are next.
@@ -136,15 +139,19 @@ impl<const B: usize, const CHAIN: bool> Loop<'_, B, CHAIN> {
             unsafe { transform::<A, V, B, true>(a, &mut rows, twiddles, at_zero, small) };
         }
         let mut how = Delivery::new(Mode::Store, self.job.forms[1]);
-        if self.has(phase::SCALE_OUT | phase::PACK | phase::DELIVER) {
+        if self.has(phase::SCALE_OUT | phase::SHEAR_OUT | phase::PACK | phase::DELIVER) {
             if self.has(phase::SCALE_OUT) {
                 // SAFETY: the phase is set, so its constants are next.
                 unsafe { scale(a, &mut rows, constants.take::<A>(B)) };
             }
+            if self.has(phase::SHEAR_OUT) {
+                a.shear(rows.as_flattened_mut());
+            }
             a.pack(how.form, rows.as_flattened_mut());
             how = self.delivery(block * B);
         }
-        // SAFETY: the block exists, its rows allow what the mode needs, and nothing is streamed.
+        // SAFETY: the block exists, and its rows allow what the mode needs. Rows that are streamed start on
+        // a line, and the loop ends with a fence.
         unsafe { Whole.deliver(a, how, &rows, &*self.to.add(block), at) }
     }
 

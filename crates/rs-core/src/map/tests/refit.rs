@@ -4,13 +4,13 @@
 //! the relative errors gives the numbers that explain those times best.
 
 use std::boxed::Box;
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 use std::hint::black_box;
 use std::iter::empty;
 use std::string::String;
 use std::time::{Duration, Instant};
 use std::vec::Vec;
-use std::{env, println, vec};
+use std::{env, format, println, vec};
 
 use gf_kernels::Backend;
 use gf_kernels::steps::{Costs, OVERHEADS, Operator, Overheads};
@@ -19,8 +19,9 @@ use testkit::Random;
 use super::samples::{self, Sample, contenders, kind, price, write};
 use crate::format::Format;
 use crate::map::between::Between;
+use crate::map::binary::Form;
 use crate::map::choice::{Purpose, TYPICAL_LEN};
-use crate::map::cost::Model;
+use crate::map::cost::{Cost, Model};
 
 /// The bytes in a shard. A sample skips those at which its stripe would leave the second-level cache, unless
 /// that is all of them, since the model knows nothing of memory.
@@ -155,15 +156,25 @@ fn fit(numbers: &[Number], mut costs: Costs, observations: &[Observation]) {
 /// The times of one sample's forms at one length. The matrix is one of them if the sample is narrow.
 struct Heat {
     name: String,
-    /// The kind of each form, and its time.
+    len: usize,
+    /// The kind of each form, and its time, in the planner's order of preference.
     times: Vec<(String, f64)>,
-    chosen: usize,
 }
 
 impl Heat {
-    fn least(&self, without: &str) -> f64 {
-        let others = self.times.iter().filter(|(kind, _)| kind != without);
-        others.map(|(_, time)| *time).fold(f64::INFINITY, f64::min)
+    fn fastest(&self) -> &(String, f64) {
+        self.times.iter().min_by(|a, b| a.1.total_cmp(&b.1)).unwrap()
+    }
+
+    /// The speed of the planner's choice over that of the fastest form.
+    fn merit(&self) -> f64 {
+        self.fastest().1 / self.times[0].1
+    }
+
+    /// Its speed over what the planner would choose if there were no form of that kind.
+    fn gain(&self) -> Option<f64> {
+        let other = self.times.iter().find(|other| other.0 != self.times[0].0)?;
+        Some(other.1 / self.times[0].1)
     }
 }
 
@@ -184,34 +195,31 @@ fn report<T: Format<Unit = u8>>(title: &str, samples: &[Sample<T>], unit: f64) {
     fit(&RUNNING, costs, &running);
     fit(&PLANNING, costs, &planning);
 
-    let speed = |heat: &Heat| heat.least("") / heat.times[heat.chosen].1;
-    heats.sort_by(|a, b| speed(a).total_cmp(&speed(b)));
+    heats.sort_by(|a, b| a.merit().total_cmp(&b.merit()));
+    let merit = mean(heats.iter().map(Heat::merit));
     println!(
-        "\n  The choice over the fastest form, in {} cases: mean {:.3}",
-        heats.len(),
-        mean(heats.iter().map(speed))
+        "\n  The choice over the fastest form: mean {merit:.3} in {} cases, and worst",
+        heats.len()
     );
-    for heat in &heats[..5] {
-        let fastest = heat.times.iter().min_by(|a, b| a.1.total_cmp(&b.1)).unwrap();
+    for heat @ Heat { name, len, times } in &heats[..5] {
         println!(
-            "    {:.2}  {}: {} for {}",
-            speed(heat),
-            heat.name,
-            heat.times[heat.chosen].0,
-            fastest.0
+            "    {:.2}  {name} x {len}: {}, not {}",
+            heat.merit(),
+            times[0].0,
+            heat.fastest().0
         );
     }
 
-    println!("\n  Where a form is chosen, its speed over the fastest other kind");
-    let mut gains = BTreeMap::<&str, Vec<(f64, &str)>>::new();
-    for heat in &heats {
-        let (kind, time) = &heat.times[heat.chosen];
-        gains.entry(kind).or_default().push((heat.least(kind) / time, &heat.name));
-    }
-    for (kind, gains) in gains {
-        let (most, name) = gains.iter().max_by(|a, b| a.0.total_cmp(&b.0)).unwrap();
-        let (count, mean) = (gains.len(), mean(gains.iter().map(|gain| gain.0)));
-        println!("    {kind:28}{count:4} cases, mean {mean:.2}, most {most:.2} at {name}");
+    println!("\n  What each kind earns where it is chosen (in so many cases), at {LENS:?} bytes");
+    for kind in BTreeSet::from_iter(heats.iter().map(|heat| &heat.times[0].0)) {
+        let cells = LENS.map(|len| {
+            let chosen = heats.iter().filter(|heat| heat.len == len && heat.times[0].0 == *kind);
+            match Vec::from_iter(chosen.filter_map(Heat::gain)) {
+                gains if gains.is_empty() => " ".repeat(12),
+                gains => format!("{:6.2} ({:3})", mean(gains.iter().copied()), gains.len()),
+            }
+        });
+        println!("    {kind:28}{}", cells.concat());
     }
 }
 
@@ -220,7 +228,7 @@ fn mean(ratios: impl ExactSizeIterator<Item = f64>) -> f64 {
     (ratios.map(f64::ln).sum::<f64>() / count).exp()
 }
 
-/// Times the forms that contend, and the best of each other kind if it is not far behind.
+/// Times the forms that contend, among them at least two kinds, and the matrix.
 fn run_forms<T: Format<Unit = u8>>(
     sample: &Sample<T>,
     map: &Between<'_, T>,
@@ -261,19 +269,24 @@ fn run_forms<T: Format<Unit = u8>>(
             model.time(price(model, &mut steps))
         }));
     }
+    let block = map.with_binary_planner(&mut |planner| planner.matrix_block()).unwrap();
     if let Some(time) = times.get(forms.len()) {
-        let block = map.with_binary_planner(&mut |planner| planner.matrix_block()).unwrap();
         observations.push(Observation::new(time / unit, &model, &RUNNING, &mut |model| {
             model.matrix_time(wanted, k, block)
         }));
     }
-    let takes_steps = map.with_best_steps(Purpose::Keep, &mut |_, from| len >= from) == Some(true);
-    let kinds = forms.iter().map(|&(form, _)| kind(form)).chain(["Matrix".into()]);
-    Heat {
-        name: std::format!("{} x {len}", sample.name),
-        times: kinds.zip(times).collect(),
-        chosen: if takes_steps { 0 } else { forms.len() },
+    let mut times = Vec::from_iter(
+        forms.iter().map(|&(form, _)| kind(form)).chain(["Matrix".into()]).zip(times),
+    );
+    if sample.is_narrow() {
+        let beats = |(_, cost): &(Form, Cost)| {
+            map.beats_matrix_from(&kept, *cost, block).is_some_and(|from| len >= from)
+        };
+        let is_estimated = map.with_best_steps(Purpose::Keep, &mut |_, _| ()).is_some();
+        times[forms.iter().take_while(|form| is_estimated && beats(form)).count()..]
+            .rotate_right(1);
     }
+    Heat { name: sample.name.clone(), len, times }
 }
 
 /// Times what a map that is run once pays beyond running: estimating, and writing its list or its matrix.
