@@ -37,11 +37,6 @@ impl Tuning {
         self.blocks
     }
 
-    /// Whether a step of this radix can complete its block. Only the largest gains by that.
-    pub const fn completes(&self, radix: usize) -> bool {
-        self.chains(radix) && radix == self.max_radix
-    }
-
     /// Whether there are chains of blocks of `radix` rows. Like the block forms, they are compiled only
     /// for vectors of bytes, where small codes are the rule, and not for the least of those.
     pub const fn chains(&self, radix: usize) -> bool {

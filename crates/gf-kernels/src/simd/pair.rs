@@ -104,9 +104,12 @@ impl<M: Pod> Tables<M> {
                 0 => x,
                 _ => x ^ select(&shares, u32::from(x >> 8)) as u16,
             };
-            let image = |c: u16, j: usize| shear(f.mul(c, shear(inside(1 << j), FROM_SHEARED)), TO_SHEARED);
+            let image =
+                |c: u16, j: usize| shear(f.mul(c, shear(inside(1 << j), FROM_SHEARED)), TO_SHEARED);
             let entry = |c: u16| matrix(core::array::from_fn(|j| image(c, j).into()));
-            core::array::from_fn(|nibble| core::array::from_fn(|i| entry(inside(i << (4 * nibble)))))
+            core::array::from_fn(|nibble| {
+                core::array::from_fn(|i| entry(inside(i << (4 * nibble))))
+            })
         };
         let sides = [FROM_SHEARED, TO_SHEARED, FROM_SHEARED | TO_SHEARED].into_iter();
         let sheared = sides.filter(|_| subfield == Subfield::Sheared).map(times).collect();

@@ -12,7 +12,7 @@ use super::executor::CONSTANT_BYTES;
 use super::shear;
 use super::workspace::{SPARE_ROWS, STACK_BYTES, Workspace};
 use crate::kernel::butterfly::{
-    MAX_CHAIN_ROWS, MAX_CHAIN_SOURCES, MAX_COMPLETED, MAX_DERIVATIVE_RADIX, MAX_RADIX, phase,
+    MAX_CHAIN_ROWS, MAX_CHAIN_SOURCES, MAX_DERIVATIVE_RADIX, MAX_RADIX, phase,
 };
 use crate::kernel::{CACHE_LINE, Profile};
 use crate::product::prepared::are_ones;
@@ -53,10 +53,6 @@ pub struct Butterflies<'a> {
     pub from: &'a [Row],
     /// A factor for each row.
     pub scales_in: &'a [u16],
-    /// Where the backend `completes` this radix, `to` may have up to `MAX_COMPLETED` rows more than `from`.
-    /// That many of the last rows are then worked out, and written to those. Each but the last is a sum
-    /// over the rows before it, with `radix` factors here. The last is their plain sum.
-    pub completion: &'a [u16],
     /// The twiddles from values to coefficients, as a binary heap: that of the widest butterflies
     /// first, and those of the pairs last.
     pub inverse: &'a [u16],
@@ -221,23 +217,17 @@ impl Steps {
     /// Adds a step of butterflies.
     pub fn butterflies(&mut self, step: &Butterflies<'_>) {
         let radix = step.from.len();
-        let completed = step.to.len().checked_sub(radix).expect("a whole block of rows");
-        assert!(
-            radix.is_power_of_two() && step.completion.len() == completed.saturating_sub(1) * radix
-        );
-        let completes = self.outline.profile.tuning.completes(radix) && !step.add;
-        assert!(completed <= if completes { MAX_COMPLETED } else { 0 });
+        assert!(radix.is_power_of_two() && step.to.len() == radix);
         assert!((2..=self.outline.profile.tuning.max_radix).contains(&radix));
         assert!(step.derivative.is_empty() || radix <= MAX_DERIVATIVE_RADIX);
         let has_ones = !step.derivative.is_empty() && step.derivative.iter().all(|&c| c == 1);
         let mut phases = (u32::from(is_at_zero(step.inverse, radix)) * phase::INVERSE_AT_ZERO)
             | (u32::from(is_at_zero(step.forward, radix)) * phase::FORWARD_AT_ZERO)
-            | (u32::from(has_ones) * phase::ONES)
-            | (u32::from(completed > 0) * phase::COMPLETE);
+            | (u32::from(has_ones) * phase::ONES);
         if step.inverse.iter().chain(step.forward).fold(0, |all, twiddle| all | twiddle) < 256 {
             phases |= phase::SMALL_TWIDDLES;
         }
-        let (mut constants, mut count) = ([0; 7 * MAX_RADIX], 0);
+        let (mut constants, mut count) = ([0; 5 * MAX_RADIX], 0);
         let mut add = |phase: u32, list: &[u16], len: usize| {
             if !list.is_empty() {
                 constants[count..count + len].copy_from_slice(list);
@@ -245,7 +235,6 @@ impl Steps {
             }
         };
         add(phase::SCALE_IN, step.scales_in, radix);
-        add(phase::COMPLETE, step.completion, step.completion.len());
         add(phase::INVERSE, step.inverse, radix - 1);
         add(phase::DERIVATIVE, step.derivative, radix.ilog2() as usize);
         add(phase::FORWARD, step.forward, radix - 1);

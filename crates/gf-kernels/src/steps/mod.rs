@@ -26,7 +26,7 @@ use crate::Field;
 pub use crate::field::Logarithms;
 pub use crate::kernel::Profile;
 pub use crate::kernel::butterfly::{
-    MAX_CHAIN_ROWS, MAX_CHAIN_SOURCES, MAX_COMPLETED, MAX_DERIVATIVE_RADIX, MAX_RADIX,
+    MAX_CHAIN_ROWS, MAX_CHAIN_SOURCES, MAX_DERIVATIVE_RADIX, MAX_RADIX,
 };
 pub use crate::kernel::costs::{Costs, OVERHEADS, Overheads};
 pub use crate::kernel::form::Packing;

@@ -15,12 +15,17 @@ pub(super) fn pays(list: &[u32]) -> bool {
     for (step, _) in parse(list) {
         match step.kind {
             // A sum has no constant to change the basis with.
-            kind::SUM if step.has(flag::READS_CALLER) != step.has(flag::WRITES_CALLER) => return false,
+            kind::SUM if step.has(flag::READS_CALLER) != step.has(flag::WRITES_CALLER) => {
+                return false;
+            }
             kind::PRODUCT | kind::SUM | kind::CLEAR => {}
             radix => {
                 let has = |phase: u32| u64::from(u32::from(step.phases) & phase != 0);
                 let layers = (has(phase::INVERSE) + has(phase::FORWARD)) * u64::from(radix.ilog2());
-                butterflies += has(phase::SMALL_TWIDDLES) * layers * u64::from(radix / 2) * u64::from(step.run);
+                butterflies += has(phase::SMALL_TWIDDLES)
+                    * layers
+                    * u64::from(radix / 2)
+                    * u64::from(step.run);
                 rows += u64::from(shears(step).count_ones()) * u64::from(radix);
             }
         }
@@ -41,7 +46,8 @@ pub(super) fn apply(mut list: &mut [u32]) {
             mark(constants, from | to);
             continue;
         }
-        let scales = |phase: u32| usize::from(u32::from(step.phases) & phase != 0) * usize::from(step.kind);
+        let scales =
+            |phase: u32| usize::from(u32::from(step.phases) & phase != 0) * usize::from(step.kind);
         let (scales_in, rest) = constants.split_at_mut(scales(phase::SCALE_IN));
         let (middle, scales_out) = rest.split_at_mut(rest.len() - scales(phase::SCALE_OUT));
         mark(scales_in, from | TO_SHEARED);
@@ -54,7 +60,8 @@ pub(super) fn apply(mut list: &mut [u32]) {
 
 /// The phases that a step of butterflies needs, to shear those of the caller's rows that it does not scale.
 fn shears(step: Header) -> u32 {
-    let needs = |flag: u8, scale: u32| u32::from(step.has(flag) && u32::from(step.phases) & scale == 0);
+    let needs =
+        |flag: u8, scale: u32| u32::from(step.has(flag) && u32::from(step.phases) & scale == 0);
     (needs(flag::READS_CALLER, phase::SCALE_IN) * phase::SHEAR_IN)
         | (needs(flag::WRITES_CALLER, phase::SCALE_OUT) * phase::SHEAR_OUT)
 }

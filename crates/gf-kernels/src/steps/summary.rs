@@ -32,7 +32,7 @@ pub enum Work {
     Sum,
     /// Any other product.
     Product,
-    /// Butterflies with no derivative. It completes as many rows as `to` exceeds `from` by.
+    /// Butterflies with no derivative.
     Butterflies {
         /// None for a copy, and two for an inverse transform followed by a forward one.
         transforms: usize,
@@ -67,13 +67,12 @@ impl Steps {
                 }
             };
             let (from, to) = (usize::from(step.from), usize::from(step.to));
-            let blocks_out = if matches!(work, Work::Chain { .. }) { to } else { from };
             Summary {
                 work,
                 from,
                 to,
                 run: step.run as usize,
-                scaled: from * count(phase::SCALE_IN) + blocks_out * count(phase::SCALE_OUT),
+                scaled: from * count(phase::SCALE_IN) + to * count(phase::SCALE_OUT),
                 adds: step.has(flag::ADDS),
                 constants: step.constants.into(),
             }

@@ -8,6 +8,7 @@ mod fields;
 mod guard_pages;
 mod large;
 mod products;
+mod shear;
 mod slices;
 mod steps;
 mod support;

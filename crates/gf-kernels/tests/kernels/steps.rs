@@ -239,3 +239,34 @@ fn half_a_symbol_is_refused() {
         assert_eq!(output, [0; 3]);
     });
 }
+
+/// Outputs are streamed only where every one starts on a cache line.
+#[test]
+fn cold_outputs_get_the_same_bytes() {
+    fn check<T: Storage<Unit = u8>>(storage: &T, oracle: Oracle, packing: Option<Packing>) {
+        const LEN: usize = 64 << 10;
+        let random = &mut Random::new(2);
+        for case in
+            cases(storage, oracle, random).into_iter().filter(|case| case.operator.route() == "fft")
+        {
+            let stripe = case.stripe(packing, 1024, random);
+            let stripe = Vec::from_iter(stripe.iter().map(|row| row.repeat(LEN / 1024)));
+            let (inputs, want) = stripe.split_at(case.operator.inputs());
+            let mut operator = case.operator;
+            operator.hints.cold = true;
+            for skew in [0, 2] {
+                let mut buffers = vec![vec![0; LEN + 128]; want.len()];
+                let mut got = Vec::from_iter(buffers.iter_mut().enumerate().map(|(i, buffer)| {
+                    let at = buffer.as_ptr().align_offset(64) + i % 2 * skew;
+                    &mut buffer[at..][..LEN]
+                }));
+                let outputs = got.iter_mut().map(|row| &mut **row);
+                operator.run(inputs.iter().map(Vec::as_slice), outputs, empty()).unwrap();
+                assert!(got == want, "{storage:?}, skewed by {skew}");
+            }
+        }
+    }
+    let packing = Packing::Split;
+    check(&Gf256::default(), Oracle::GF256, None);
+    check(&Packed { field: BinaryField::with_bits(16).unwrap(), packing }, WIDE, Some(packing));
+}

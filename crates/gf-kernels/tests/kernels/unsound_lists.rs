@@ -35,8 +35,7 @@ fn butterflies(
     shape: Butterflies<'static>,
 ) -> impl Fn(&mut Steps, (Row, Row, usize, bool)) {
     move |steps, (from, to, run, add)| {
-        let completed = if shape.completion.is_empty() { 0 } else { 2 };
-        let (from, to) = (&ending_with(from, radix), &ending_with(to, radix + completed));
+        let (from, to) = (&ending_with(from, radix), &ending_with(to, radix));
         steps.butterflies(&Butterflies { from, to, run, add, ..shape });
     }
 }
@@ -92,15 +91,6 @@ fn an_unsound_list_is_refused() {
     check("inverse", true, true, &butterflies(2, Butterflies { inverse: &[2], ..plain }));
     check("forward", true, true, &butterflies(2, Butterflies { forward: &[2], ..plain }));
     check("derivative", true, true, &butterflies(2, Butterflies { derivative: &[2], ..plain }));
-    if tuning.completes(tuning.max_radix) {
-        let completion = &[2; 16][..tuning.max_radix];
-        check(
-            "completion",
-            true,
-            false,
-            &butterflies(completion.len(), Butterflies { completion, ..plain }),
-        );
-    }
     if tuning.chains(4) {
         check("chain", false, false, &|steps, (from, to, ..)| {
             chain(steps, [&ending_with(from, 8), &ending_with(to, 4)], 4, 2);
@@ -128,7 +118,6 @@ fn a_step_of_the_wrong_size_is_refused() {
             Butterflies { to: &rows[..8], ..sound },
             Butterflies { to: &[Output(0), Scratch(0)], ..sound },
             Butterflies { scales_in: &[2], ..sound },
-            Butterflies { completion: &[2; 4], ..sound },
             Butterflies { inverse: &[2; 2], ..sound },
             Butterflies { derivative: &[2; 2], ..sound },
             Butterflies { forward: &[2; 2], ..sound },

@@ -196,13 +196,6 @@ impl Model {
         Cost { steps: 1, ..passes + matrix }
     }
 
-    /// What a step takes more if it works out the last `missing` rows of its block. The rest of the step waits
-    /// for these sums, which makes them half as dear again.
-    pub fn completion(&self, radix: usize, missing: usize) -> Cost {
-        let vector = ((missing - 1) * self.costs().butterfly + 1) * (radix - missing) * 3 / 2;
-        Cost { constants: ((missing - 1) * radix) as u64, ..Cost::of_vector(vector) }
-    }
-
     /// One step that takes a derivative in registers. `ones` says that all its factors are one.
     pub fn derivative_pass(&self, radix: usize, ones: bool) -> Cost {
         let (bits, costs) = (radix.ilog2() as usize, self.costs());

@@ -5,7 +5,7 @@
 //! each gᵢ, and one small matrix extrapolates them all to other blocks. The r points of the last block
 //! are dealt with as a [`Remainder`] says.
 
-use gf_kernels::steps::{MAX_COLUMNS, MAX_COMPLETED, MAX_RADIX, Row};
+use gf_kernels::steps::{MAX_COLUMNS, Row};
 
 use super::cauchy::{combine, combine_cost};
 use super::cost::{Census, Cost, Model, Offer};
@@ -25,8 +25,6 @@ pub enum Remainder {
     Complete,
     /// The same, with all the blocks then taken by one chain.
     CompleteAndChain,
-    /// The same within one step, for the last few values of one block with one more to follow, if they need no scaling.
-    CompleteInStep,
     /// For few values: fit the whole blocks alone, then add the polynomial that vanishes on those and
     /// makes up the difference at the r points. It changes only the first r coefficients of any block.
     Correct,
@@ -85,14 +83,6 @@ impl<'a> Extension<'a> {
                     let chain = model.chain(bits, known, later) + model.scales(scaled * size);
                     offer((bits, Remainder::CompleteAndChain), chain + last);
                 }
-                let fits_a_step = (known, later) == (1, 1)
-                    && missing <= MAX_COMPLETED
-                    && model.profile.tuning.completes(size)
-                    && near.iter().all(|target| target.scale == 1);
-                if fits_a_step {
-                    let cost = blocks.with_scratch(0) + model.completion(size, missing);
-                    offer((bits, Remainder::CompleteInStep), cost);
-                }
             }
             if whole > 0 && size <= MAX_CORRECTED {
                 let transforms = model.inverse(bits, &Census::of_range(whole * size), scaled[0])
@@ -120,10 +110,8 @@ impl<'a> Extension<'a> {
         }
         let end = whole.len() + size;
         let [near, far] = split(self.targets, end);
-        match self.remainder {
-            Remainder::Correct => return self.correct(writer, rest, [near, far]),
-            Remainder::CompleteInStep => return self.complete_in_step(writer, [near, far]),
-            Remainder::Complete | Remainder::CompleteAndChain => {}
+        if self.remainder == Remainder::Correct {
+            return self.correct(writer, rest, [near, far]);
         }
         let mut nodes = [Node::default(); MAX_SIZE];
         self.complete(writer, rest, near, &mut nodes[..size]);
@@ -167,23 +155,6 @@ impl<'a> Extension<'a> {
         });
         // The transform reads targets back as they were written.
         missing.iter_mut().for_each(|node| node.scale = field.div(1, node.scale));
-    }
-
-    /// Each missing value but the last follows from the sources, and the values of a whole block add up to zero.
-    fn complete_in_step(&self, writer: &mut Writer<'_>, [near, far]: [&[Node]; 2]) {
-        let (k, size, subspaces) = (self.sources.len(), 1 << self.bits, writer.subspaces);
-        let (mut rows, mut factors) = ([Row::None; MAX_COMPLETED], [0; MAX_COMPLETED * MAX_RADIX]);
-        near.iter().for_each(|target| rows[usize::from(target.point) - k] = target.row);
-        for (point, factors) in (k..size - 1).zip(factors.chunks_mut(size)) {
-            for (source, factor) in factors[..k].iter_mut().enumerate() {
-                let below =
-                    subspaces.field.mul(subspaces.weight(k, source), (point ^ source) as u16);
-                *factor = subspaces.field.div(subspaces.weight(k, point), below);
-            }
-        }
-        let [from, to] =
-            [self.sources, far].map(|nodes| Block { bits: self.bits, nodes, factor: 1 });
-        writer.complete(from, &rows[..size - k], &factors[..(size - k - 1) * size], to);
     }
 
     fn correct(&self, writer: &mut Writer<'_>, rest: &[Node], [near, far]: [&[Node]; 2]) {

@@ -155,28 +155,6 @@ impl Writer<'_> {
         self.deliver(&intake, work, targets);
     }
 
-    /// [`through`](Self::through) for leaves, where the sources lack their last few values. `completed` are
-    /// the rows for those, and `completion` is as in [`Butterflies`].
-    pub fn complete(
-        &mut self,
-        sources: Block<'_>,
-        completed: &[Row],
-        completion: &[u16],
-        targets: Block<'_>,
-    ) {
-        let (radix, intake) = (1 << sources.bits, self.take_in(sources, 0));
-        let ((rows, scales), mut to) =
-            (self.leaf(targets, targets.nodes.iter()), [Row::None; 2 * MAX_RADIX]);
-        to.iter_mut().zip(rows[..radix].iter().chain(completed)).for_each(|(to, row)| *to = *row);
-        self.steps.butterflies(&Butterflies {
-            completion,
-            forward: &self.twiddles(targets, radix)[..radix - 1],
-            scales_out: scales.as_ref().map_or(&[], |scales| &scales[..radix]),
-            to: &to[..radix + completed.len()],
-            ..intake.step(&to[..radix], 1)
-        });
-    }
-
     /// Writes or adds `factor` times the derivative of the 2^`bits` coefficients at `from` to `to`.
     ///
     /// Its coefficient i is the sum of ŝⱼ′ times coefficient i + 2ʲ, over the clear bits j of i. The low

@@ -22,18 +22,11 @@ pub const MAX_CHAIN_SOURCES: usize = 8;
 /// The most rows that a chain reads, and that it writes.
 pub const MAX_CHAIN_ROWS: usize = 128;
 
-/// The most rows that a step works out to complete its block.
-pub const MAX_COMPLETED: usize = 3;
-
 /// What is done to a block, as bits. The phases run in this order, and each takes its constants from the
 /// list in turn.
 pub mod phase {
     /// A constant for each row multiplies it.
     pub const SCALE_IN: u32 = 1;
-    /// Up to `MAX_COMPLETED` more rows follow the block in `to`. That many of the last rows are replaced, and
-    /// delivered to those. Each but the last is a sum over the rows before it, with a constant for every row
-    /// of the block, and the last is their plain sum. It is for no chain, and for no step that adds.
-    pub const COMPLETE: u32 = 1 << 10;
     /// From values to coefficients. The twiddles are a binary heap: that of the widest butterflies
     /// first, and those of the pairs last.
     pub const INVERSE: u32 = 1 << 1;
@@ -55,10 +48,10 @@ pub mod phase {
     /// Every twiddle is below 256.
     pub const SMALL_TWIDDLES: u32 = 1 << 9;
     /// The constants are for [sheared](crate::kernel::arithmetic::Subfield) symbols.
-    pub const SHEARED: u32 = 1 << 11;
+    pub const SHEARED: u32 = 1 << 10;
     /// The rows are sheared before all other phases, and after them.
-    pub const SHEAR_IN: u32 = 1 << 12;
-    pub const SHEAR_OUT: u32 = 1 << 13;
+    pub const SHEAR_IN: u32 = 1 << 11;
+    pub const SHEAR_OUT: u32 = 1 << 12;
 
     // The loop adds these, so that it can pass over several rare things at one test.
     pub(super) const PREFETCH: u32 = 1 << 16;
@@ -72,7 +65,7 @@ pub mod phase {
 ///
 /// It is safe to run when:
 /// - the field is binary, and the same kernels prepared all the `constants` that the `phases` take;
-/// - `from` and `to` are one block of `radix` rows each, but for `COMPLETE`, or, for a chain, whole blocks within its limits;
+/// - `from` and `to` are one block of `radix` rows each, or, for a chain, whole blocks within its limits;
 /// - a chain does not add, and `len` is whole vectors and whole cache lines;
 /// - for that many bytes, `from` are readable, and `to` as the mode needs.
 pub struct ButterflyJob<'a> {

@@ -3,11 +3,9 @@
 use bytemuck::Zeroable;
 
 use super::layers::{Constants, Rows, derivative, scale, transform};
-use super::{ButterflyJob, Loop, MAX_COMPLETED, MAX_DERIVATIVE_RADIX, phase};
-use crate::kernel::access::{Access, Delivery, Mode, Whole, prefetch, unrolled};
+use super::{ButterflyJob, Loop, MAX_DERIVATIVE_RADIX, phase};
+use crate::kernel::access::{Access, Delivery, Mode, Whole, prefetch};
 use crate::kernel::arithmetic::Arithmetic;
-use crate::kernel::load_factor;
-use crate::kernel::simd::Simd;
 
 impl<const B: usize, const CHAIN: bool> Loop<'_, B, CHAIN> {
     #[inline(always)]
@@ -34,12 +32,6 @@ impl<const B: usize, const CHAIN: bool> Loop<'_, B, CHAIN> {
         // SAFETY: the job has one block on each side, and the constants are taken in their order.
         unsafe {
             let mut rows = self.take_in::<A, V>(a, 0, at, constants);
-            if const { A::TUNING.completes(B) }
-                && self.has(phase::COMPLETE)
-                && !self.complete(a, &mut rows, at, constants)
-            {
-                return false;
-            }
             if self.has(phase::INVERSE) {
                 self.inverse(a, &mut rows, 0, constants);
             }
@@ -153,50 +145,5 @@ impl<const B: usize, const CHAIN: bool> Loop<'_, B, CHAIN> {
         // SAFETY: the block exists, and its rows allow what the mode needs. Rows that are streamed start on
         // a line, and the loop ends with a fence.
         unsafe { Whole.deliver(a, how, &rows, &*self.to.add(block), at) }
-    }
-
-    /// Replaces the last rows of a block, and delivers them. Returns false if a comparison finds a
-    /// difference.
-    ///
-    /// # Safety
-    ///
-    /// As for [`single`](Self::single), with rows to complete, whose constants must be next.
-    #[inline(always)]
-    unsafe fn complete<A: Arithmetic, const V: usize>(
-        &self,
-        a: A,
-        rows: &mut Rows<A, V, B>,
-        at: usize,
-        constants: &mut Constants,
-    ) -> bool {
-        let to = self.job.to;
-        unrolled!(j, MAX_COMPLETED, {
-            let back = MAX_COMPLETED - j;
-            if back <= to.len() - B {
-                let factors = constants.take::<A>(if back > 1 { B } else { 0 });
-                // All the rest waits for this sum, so it is added up as four short ones.
-                let mut parts = [[bytemuck::Zeroable::zeroed(); V]; 4];
-                for i in 0..(B - back) * V {
-                    let (x, part) = (rows[i / V][i % V], &mut parts[i / V % 4][i % V]);
-                    *part = match back {
-                        1 => a.add(*part, x),
-                        // SAFETY: the row has B factors.
-                        _ => a.add_multiple(*part, &a.operand(x), unsafe { load_factor(a, factors, i / V) }),
-                    };
-                }
-                let mut sum = parts[0];
-                for v in 0..V {
-                    sum[v] = a.simd().xor3(a.add(sum[v], parts[3][v]), parts[1][v], parts[2][v]);
-                }
-                rows[B - back] = sum;
-                let (mut how, row) = (self.delivery(to.len() - back), to[to.len() - back]);
-                how.mode = if how.mode == Mode::Check { Mode::Check } else { Mode::Store };
-                // SAFETY: it is a row of the job, which allows what the mode needs.
-                if !unsafe { Whole.deliver(a, how, &[sum], &[row], at) } {
-                    return false;
-                }
-            }
-        }, 0 1 2);
-        true
     }
 }

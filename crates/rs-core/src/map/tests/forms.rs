@@ -65,11 +65,7 @@ fn every_form_is_chosen_somewhere() {
         chosen.extend(samples::of_bytes(backend).iter().map(choice));
         chosen.extend(samples::of_pairs(backend).iter().map(choice));
         if steps::profile(&Field::with_backend(Gf256::default(), backend)).tuning.chains(4) {
-            expected.extend([
-                "Direct Chain",
-                "Extension CompleteAndChain",
-                "Extension CompleteInStep",
-            ]);
+            expected.extend(["Direct Chain", "Extension CompleteAndChain"]);
         }
     }
     assert_eq!(chosen, expected.into_iter().map(String::from).collect());

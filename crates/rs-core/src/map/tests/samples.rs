@@ -18,7 +18,7 @@ use crate::map::cost::{Cost, Model};
 use crate::{Layout, WideLayout};
 
 /// Shapes with k at, just short of and just past a block, and with either side the larger.
-const NARROW_SHAPES: [(usize, usize); 28] = [
+const NARROW_SHAPES: [(usize, usize); 31] = [
     (4, 16),
     (10, 4),
     (5, 5),
@@ -41,11 +41,14 @@ const NARROW_SHAPES: [(usize, usize); 28] = [
     (24, 8),
     (29, 81),
     (32, 32),
+    (33, 31),
     (40, 24),
     (48, 16),
     (60, 60),
     (64, 64),
+    (65, 63),
     (128, 128),
+    (130, 30),
     (200, 56),
 ];
 const PAIR_SHAPES: [(usize, usize); 9] = [
@@ -154,9 +157,6 @@ pub fn price(model: &Model, steps: &mut Steps) -> Cost {
             Work::Clear => model.clear(run),
             Work::Sum => model.sum(from, run),
             Work::Product => model.product(to, from, run),
-            Work::Butterflies { transforms } if to > from => {
-                model.pass(from, transforms, run) + model.completion(from, to - from)
-            }
             Work::Butterflies { transforms } => model.pass(from, transforms, run) + adds,
             Work::Derivative { ones } => model.derivative_pass(from, ones) + adds,
             Work::Chain { radix } => model.chain(radix.ilog2() as usize, from / radix, to / radix),
