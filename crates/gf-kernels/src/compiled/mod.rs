@@ -25,6 +25,8 @@ pub const FIELD: Logarithms<'static> = Gf256::DEFAULT_LOGARITHMS;
 const ALIGN_FROM: usize = 512;
 /// From this many bytes in each, a typical stripe's slices do not fit in the first-level cache.
 const LONG_FROM: usize = 3000;
+/// From this many bytes in all, slices do not fit in the second-level cache.
+const FAR_FROM: usize = 4 << 20;
 
 /// A type that stands for a map.
 pub trait Source {
@@ -74,11 +76,11 @@ impl Compiled {
             return None;
         }
         let (distance, is_crowded) = (slices.distance(false), are_crowded(inputs, rows));
-        let prefetches = prefetch::pays(distance);
+        let prefetches = prefetch::pays(distance, kernel.waits_on_caches);
         let is_long = is_crowded || len >= LONG_FROM;
-        // Where the processor is left to prefetch, it follows the rows better if each has its own instructions.
-        let wins_long = strips.wins_long || distance >= Distance::Far && !prefetches;
-        if is_long && !wins_long || is_crowded && strips.widest() == 1 {
+        let is_far = distance == Distance::Memory || len.saturating_mul(rows) >= FAR_FROM;
+        let wins = if is_far { strips.wins_far } else { strips.wins_long || !is_long };
+        if !wins || is_crowded && strips.widest() == 1 {
             return None;
         }
         let to_line = |row: &*mut u8| row.addr().wrapping_neg() % CACHE_LINE;

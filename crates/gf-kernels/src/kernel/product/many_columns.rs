@@ -6,7 +6,7 @@ use core::slice;
 use bytemuck::Zeroable;
 
 use super::GroupJob;
-use super::prefetch::Leads;
+use super::prefetch::{Leads, Zigzag};
 use super::shape::superset_sums;
 use crate::kernel::access::{Access, Body, Delivery, align_spills, prefetch, sweep_by, unrolled};
 use crate::kernel::arithmetic::{Arithmetic, Vector};
@@ -75,18 +75,17 @@ impl<const R: usize, const B: usize> ManyColumns<'_, R, B> {
         at: usize,
     ) -> [[Vector<A>; V]; R] {
         let mut sums = [[A::Sum::zeroed(); V]; R];
-        let mut column = 0;
+        let (columns, mut paired) = (self.blocks.len(), 0);
         if const { B == 1 && R <= A::TUNING.paired_rows && V == A::TUNING.strip(R, B) } {
-            while column + 2 <= self.blocks.len() {
-                // SAFETY: the bytes covered are readable in every input, and two columns are left.
-                unsafe { self.accumulate::<A, V, 2>(a, access, at, column, &mut sums) };
-                column += 2;
+            for pair in Zigzag::new(columns / 2) {
+                // SAFETY: the bytes covered are readable in every input, and both columns exist.
+                unsafe { self.accumulate::<A, V, 2>(a, access, at, 2 * pair, &mut sums) };
             }
+            paired = columns / 2 * 2;
         }
-        while column < self.blocks.len() {
-            // SAFETY: the bytes covered are readable in every input, and a column is left.
-            unsafe { self.accumulate::<A, V, 1>(a, access, at, column, &mut sums) };
-            column += 1;
+        for column in Zigzag::new(columns - paired) {
+            // SAFETY: the bytes covered are readable in every input, and the column exists.
+            unsafe { self.accumulate::<A, V, 1>(a, access, at, paired + column, &mut sums) };
         }
         let mut results = [[Vector::<A>::zeroed(); V]; R];
         for v in 0..V {

@@ -68,9 +68,10 @@ pub unsafe fn run<A: Arithmetic>(
     job: &ProductJob<'_>,
     range: Range<usize>,
 ) -> bool {
+    let prefetches = prefetch::pays(job.distance, const { prefetch::waits_on_caches::<A>() });
     // SAFETY: the job is sound, and each group has its share of the outputs and constants. One that
     // streams starts on a cache line, and the fence follows.
-    let same = each_group(profile, job, range, &|group, work, range| unsafe {
+    let same = each_group(profile, job, range, prefetches, &|group, work, range| unsafe {
         run_group(a, job.shape, group, work, range)
     });
     if job.distance == Distance::Memory {
@@ -84,6 +85,7 @@ fn each_group(
     profile: &Profile,
     job: &ProductJob<'_>,
     range: Range<usize>,
+    prefetches: bool,
     run: &dyn Fn(Group, &GroupJob<'_>, Range<usize>) -> bool,
 ) -> bool {
     let Shape { rows, columns, .. } = job.shape;
@@ -94,7 +96,6 @@ fn each_group(
         && job.mode == Mode::Store
         && !in_place
         && job.outputs.iter().all(on_a_line);
-    let prefetches = prefetch::pays(job.distance);
     let work = |constants, group: Group| {
         let stored = (1 << job.stored.saturating_sub(group.first).min(group.rows)) - 1;
         GroupJob {

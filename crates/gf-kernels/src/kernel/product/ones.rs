@@ -5,7 +5,7 @@ use core::ops::Range;
 use bytemuck::Zeroable;
 
 use super::GroupJob;
-use super::prefetch::Leads;
+use super::prefetch::{Leads, Zigzag};
 use crate::kernel::access::{Access, Body, prefetch, sweep_by};
 use crate::kernel::arithmetic::Arithmetic;
 
@@ -37,8 +37,9 @@ impl<A: Arithmetic> Body<A> for Ones<'_> {
         let (GroupJob { inputs, form, how, prefetches, .. }, mut sum) =
             (self.work, [Zeroable::zeroed(); V]);
         let leads = Leads::new(inputs.len());
-        for i in 0..inputs.len() {
-            let input = inputs[i];
+        for i in Zigzag::new(inputs.len()) {
+            // SAFETY: the index is below the length.
+            let input = unsafe { *inputs.get_unchecked(i) };
             if prefetches {
                 prefetch::<A, V>(a, input.wrapping_add(at + leads.of(i)));
             }

@@ -1,6 +1,36 @@
-//! Whether a loop over many rows prefetches them, and how far ahead.
+//! Prefetching for a loop over many rows: ours, and keeping out of the way of the processor's own.
 
 use super::Distance;
+use crate::kernel::CACHE_LINE;
+use crate::kernel::arithmetic::Arithmetic;
+
+/// The numbers below a count, downwards and with each pair swapped: 4, 5, 2, 3, 0, 1.
+///
+/// A loop over inputs reads them all with the same instructions, and inputs are often evenly spaced. Taken in
+/// order, they look like one array with a long stride, and the processor prefetches what would come after the
+/// last. That is often the outputs or the next stripe. It wastes up to half of the bandwidth, and spoils streaming
+/// stores. In this order no stride comes twice in a row.
+pub struct Zigzag {
+    next: usize,
+    left: usize,
+}
+
+impl Zigzag {
+    #[inline(always)]
+    pub fn new(count: usize) -> Self {
+        Self { next: count.wrapping_sub(1) & !1, left: count }
+    }
+}
+
+impl Iterator for Zigzag {
+    type Item = usize;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        self.left = self.left.checked_sub(1)?;
+        Some(core::mem::replace(&mut self.next, self.left.wrapping_sub(1) ^ 1))
+    }
+}
 
 /// How far ahead of the loop each input is prefetched.
 ///
@@ -32,47 +62,50 @@ impl Leads {
     }
 }
 
+/// Whether the caches set the pace of this arithmetic's products: a vector is a line, and multiplying it is one
+/// instruction.
+pub const fn waits_on_caches<A: Arithmetic>() -> bool {
+    A::TUNING.blocks && A::BYTES == CACHE_LINE && size_of::<A::Operand>() == A::BYTES
+}
+
 /// Whether to prefetch rows at this distance.
+///
+/// A loop that waits on the caches already has many loads in flight. AMD's prefetchers then do better without
+/// ours, from Zen 4 on. Slower arithmetic gains by ours on every processor measured.
 #[inline]
-pub fn pays(distance: Distance) -> bool {
-    distance >= Distance::Far && !processor::is_zen4()
+pub fn pays(distance: Distance, waits_on_caches: bool) -> bool {
+    distance >= Distance::Far && !(waits_on_caches && is_amd())
 }
 
 #[cfg(all(feature = "simd", target_arch = "x86_64", not(target_env = "sgx")))]
-mod processor {
-    use core::arch::x86_64::__cpuid;
-    use core::sync::atomic::{AtomicU8, Ordering::Relaxed};
-
-    /// Zen 4 reads many streams faster by its own prefetchers than with ours. Zen 3 and Zen 5 gain by ours.
-    pub fn is_zen4() -> bool {
-        // A virtual machine takes microseconds to answer, so it is asked once. 0 stands for not yet.
-        static ANSWER: AtomicU8 = AtomicU8::new(0);
-        if ANSWER.load(Relaxed) == 0 {
-            let is_amd = __cpuid(0).ebx.to_le_bytes() == *b"Auth";
-            ANSWER.store(1 + u8::from(is_amd && is_zen4_signature(__cpuid(1).eax)), Relaxed);
-        }
-        ANSWER.load(Relaxed) == 2
+fn is_amd() -> bool {
+    use core::sync::atomic::{AtomicU32, Ordering::Relaxed};
+    // A virtual machine takes microseconds to answer, so it is asked once.
+    static VENDOR: AtomicU32 = AtomicU32::new(0);
+    if VENDOR.load(Relaxed) == 0 {
+        VENDOR.store(core::arch::x86_64::__cpuid(0).ebx, Relaxed);
     }
-
-    /// Zen 4 shares the family 0x19 with Zen 3. The high digit of the model tells them apart.
-    fn is_zen4_signature(signature: u32) -> bool {
-        let family = (signature >> 8 & 0xF) + (signature >> 20 & 0xFF);
-        family == 0x19 && matches!(signature >> 16 & 0xF, 0x1 | 0x6 | 0x7 | 0xA)
-    }
-
-    #[test]
-    fn zen4_is_told_from_its_neighbours() {
-        let [milan, vermeer, turin] = [0x00A0_0F11, 0x00A2_0F10, 0x00B0_0F21];
-        let [genoa, raphael, phoenix, bergamo] =
-            [0x00A1_0F11, 0x00A6_0F12, 0x00A7_0F41, 0x00AA_0F02];
-        assert_eq!([milan, vermeer, turin].map(is_zen4_signature), [false; 3]);
-        assert_eq!([genoa, raphael, phoenix, bergamo].map(is_zen4_signature), [true; 4]);
-    }
+    VENDOR.load(Relaxed).to_le_bytes() == *b"Auth"
 }
 
 #[cfg(not(all(feature = "simd", target_arch = "x86_64", not(target_env = "sgx"))))]
-mod processor {
-    pub fn is_zen4() -> bool {
-        false
+fn is_amd() -> bool {
+    false
+}
+
+#[cfg(test)]
+mod tests {
+    use alloc::vec::Vec;
+
+    use super::*;
+
+    #[test]
+    fn a_zigzag_takes_each_number_once_and_repeats_no_stride() {
+        for count in 0..20 {
+            let mut order: Vec<_> = Zigzag::new(count).collect();
+            assert!(order.windows(3).all(|w| w[0] + w[2] != 2 * w[1]), "{order:?}");
+            order.sort_unstable();
+            assert!(order.into_iter().eq(0..count));
+        }
     }
 }

@@ -4,6 +4,7 @@
 //! A wider strip hides latency, shares each constant, and uses up a cache line before other rows evict it.
 //! But it multiplies the code, and its values may not fit in the registers.
 
+use super::prefetch::waits_on_caches;
 use super::unrolled::Unroll;
 use crate::compiled::Program;
 use crate::kernel::CACHE_LINE;
@@ -29,6 +30,9 @@ pub struct Strips {
     pub long: usize,
     /// Whether it beats the run-time loops on those longer rows.
     pub wins_long: bool,
+    /// Whether it does on rows that come from beyond the second-level cache. It can gain there by its loads alone:
+    /// each row has instructions of its own, which a processor's prefetcher can follow.
+    pub wins_far: bool,
 }
 
 impl Strips {
@@ -38,8 +42,7 @@ impl Strips {
         if cost == 0 || cost > MAX_INSTRUCTIONS {
             return None;
         }
-        // With a line to a vector and one instruction to a multiplication, the caches set the pace.
-        let waits_on_caches = A::BYTES == CACHE_LINE && A::OPERAND_COST == 0;
+        let waits_on_caches = waits_on_caches::<A>();
         let [basic, short, long] = match (A::BYTES, MAX_INSTRUCTIONS / cost) {
             (CACHE_LINE, 9..) if peak <= TINY => [1, 4, 4],
             (CACHE_LINE, 7..) if peak <= NEARLY_TINY && waits_on_caches => [1, 2, 4],
@@ -50,7 +53,8 @@ impl Strips {
             (..CACHE_LINE, 2..) => [2, 0, 0],
             _ => [1, 0, 0],
         };
-        let (strips, entries) = (Self { basic, short, long, wins_long: false }, inputs * outputs);
+        let (strips, entries) =
+            (Self { basic, short, long, wins_long: false, wins_far: false }, inputs * outputs);
         // The run-time product takes several vectors, and with blocks it has little over half the work.
         if strips.widest() == 1 && 2 * cost > entries * (A::MULTIPLY_COST + 1) {
             return None;
@@ -60,7 +64,7 @@ impl Strips {
         let keeps_up = is_one_pass && strips.widest() >= A::TUNING.strip(outputs, 1);
         let multiplies_less = 5 * program.multiplications() <= 2 * entries;
         let wins_long = keeps_up || multiplies_less && !(waits_on_caches && is_one_pass);
-        Some(Self { wins_long, ..strips })
+        Some(Self { wins_long, wins_far: wins_long || waits_on_caches && is_one_pass, ..strips })
     }
 
     /// The width for long rows.

@@ -49,6 +49,8 @@ pub struct Sweep<'a> {
 pub struct Kernel {
     /// The bytes in a vector.
     pub vector: usize,
+    /// As [`waits_on_caches`](super::prefetch::waits_on_caches) says of its arithmetic.
+    pub waits_on_caches: bool,
     pub strips: Strips,
     /// Returns false if a comparison finds a difference.
     ///
@@ -70,6 +72,7 @@ macro_rules! kernel {
                 None => None,
                 Some(strips) => Some(Kernel {
                     vector: <A as $crate::kernel::arithmetic::Arithmetic>::BYTES,
+                    waits_on_caches: $crate::kernel::product::prefetch::waits_on_caches::<A>(),
                     strips,
                     run: |sweep| {
                         let a = Engine::bind($engine, $crate::Gf256::portable());
