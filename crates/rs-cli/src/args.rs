@@ -5,9 +5,11 @@ use std::num::NonZero;
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Args, Parser, Subcommand, ValueHint};
+use clap::{ArgGroup, Args, Parser, Subcommand, ValueHint};
 use clap_complete::Shell;
 use rs_files::{Layout, Redundancy};
+
+use crate::sketch::Sketch;
 
 pub const EXIT_CODES: &str = "  0  intact, or done
   1  damaged but repairable or edited (from verify)
@@ -48,6 +50,8 @@ pub enum Command {
     Repair(Scrub),
     /// Restore the file from its shards, through any damage that is repairable
     Join(Join),
+    /// Print a line for each raw shard here, so that verify --sketches can check shards on several servers
+    Sketch(Sketch),
     /// Print a script that completes rsec's arguments in a shell
     Completions {
         /// The shell
@@ -166,29 +170,34 @@ pub struct Scrub {
 #[derive(Args)]
 #[group(skip)]
 #[command(next_help_heading = "Other systems' shards")]
+#[command(group = ArgGroup::new("headerless").args(["raw", "sketches"]).multiple(true))]
 pub struct Raw {
     /// The shards have no headers: list all k + m in index order, missing ones too. With
     /// --all, take the volumes named NAME.ec00 and up, in the shape that NAME.vif records, or
     /// else as 10+4 unless -k and -m are given
     #[arg(long, conflicts_with = "set")]
     pub raw: bool,
+    /// For verify: the files hold the lines that rsec sketch printed on each server; - is
+    /// standard input
+    #[arg(long, conflicts_with_all = ["set", "all", "output", "force", "discard", "parity_dir"])]
+    pub sketches: bool,
     /// Data shards
-    #[arg(short = 'k', long, value_name = "K", requires = "raw")]
+    #[arg(short = 'k', long, value_name = "K", requires = "headerless")]
     pub data_shards: Option<usize>,
     /// Parity shards
-    #[arg(short = 'm', long, value_name = "M", requires = "raw")]
+    #[arg(short = 'm', long, value_name = "M", requires = "headerless")]
     pub parity_shards: Option<usize>,
     /// The matrix that the shards were written with [default: backblaze]
-    #[arg(long, value_name = "NAME", requires = "raw", value_parser = layouts())]
+    #[arg(long, value_name = "NAME", requires = "headerless", value_parser = layouts())]
     pub layout: Option<Layout>,
     /// Go past half the distance, to m - 1 corrupt shards, at some risk of blaming the wrong one
-    #[arg(long, requires = "raw")]
+    #[arg(long, requires = "headerless")]
     pub joint: bool,
     /// Count this shard as lost, whatever it holds; may be repeated
-    #[arg(long, value_name = "INDEX", requires = "raw", value_delimiter = ',')]
+    #[arg(long, value_name = "INDEX", requires = "headerless", value_delimiter = ',')]
     pub distrust: Vec<usize>,
     /// Take short data shards to end in zeros, as HDFS does
-    #[arg(long, requires = "raw")]
+    #[arg(long, requires = "headerless")]
     pub short_data: bool,
     /// With --all, count a volume's absent shards as missing, so that repair creates them
     #[arg(long, requires_all = ["raw", "all"])]

@@ -12,6 +12,7 @@ use crate::args::{Cli, Command, Join, Limits, Protect, Scrub, Source, Split};
 use crate::manual;
 use crate::progress::Progress;
 use crate::report::{Printer, ScrubSummary, TreeSummary, advice};
+use crate::sketch::Sketch;
 
 /// Why a command was not carried out.
 struct Refusal(String);
@@ -37,11 +38,13 @@ pub fn run(cli: &Cli) -> Status {
     let is_repair_by_name = matches!(&cli.command, Command::Repair(args) if !args.all);
     let progress = Progress::new(is_repair_by_name && !cli.json);
     let is_stdout_taken = output.is_some_and(|path| is_standard_stream(path));
-    let printer = &mut Printer::new(cli.json, is_stdout_taken, progress.clone());
+    // The lines of sketches are JSON as they are, and a refusal must not go among them.
+    let as_json = cli.json && !matches!(cli.command, Command::Sketch(_));
+    let printer = &mut Printer::new(as_json, is_stdout_taken, progress.clone());
     let runner = &mut runner(limits, progress);
 
     #[cfg(unix)]
-    if !matches!(cli.command, Command::Verify(_))
+    if !matches!(cli.command, Command::Verify(_) | Command::Sketch(_))
         && let Err(error) = crate::signals::watch(runner.canceller())
     {
         printer.refusal(&format!("cannot watch for signals: {error}"));
@@ -53,6 +56,7 @@ pub fn run(cli: &Cli) -> Status {
         Command::Protect(args) => protect(args, runner, printer),
         Command::Verify(args) => scrub(args, false, runner, printer),
         Command::Repair(args) => scrub(args, true, runner, printer),
+        Command::Sketch(args) => sketch(args, runner, printer),
         Command::Completions { shell } => print(&manual::completions(*shell), printer),
         Command::Man => print(&manual::man_page(), printer),
     };
@@ -139,6 +143,11 @@ fn protect(args: &Protect, runner: &mut Runner, printer: &mut Printer) -> Result
     Ok(())
 }
 
+fn sketch(args: &Sketch, runner: &mut Runner, printer: &mut Printer) -> Result<(), Refusal> {
+    let print = |line: &str| printer.text(&format!("{line}\n"));
+    Ok(rs_files::sketch(&args.paths, args.seed, &args.options(), runner, print)?)
+}
+
 /// `verify` and `repair`.
 fn scrub(
     args: &Scrub,
@@ -146,6 +155,10 @@ fn scrub(
     runner: &mut Runner,
     printer: &mut Printer,
 ) -> Result<(), Refusal> {
+    refuse_if(
+        is_repair && args.raw.sketches,
+        "--sketches goes with verify; a repair takes the shards",
+    )?;
     let undoes_edits = args.force && !args.raw.raw;
     refuse_if(
         args.all && undoes_edits,
@@ -184,7 +197,8 @@ fn scrub(
         };
         (target, outcome)
     });
-    if !args.all {
+    let are_volumes = args.raw.sketches && found.targets.len() > 1;
+    if !args.all && !are_volumes {
         outcomes.for_each(|(_, outcome)| printer.outcome(&outcome));
         return Ok(());
     }
@@ -210,12 +224,13 @@ fn search(source: &Source, scope: Scope) -> Search {
 }
 
 fn scrub_search(args: &Scrub) -> Result<Search, Refusal> {
-    let mut search = search(&args.source, if args.all { Scope::Tree } else { Scope::Named });
+    let scope = if args.all { Scope::Tree } else { Scope::Named };
+    let mut search = search(&args.source, if args.raw.sketches { Scope::Sketches } else { scope });
     search.parity_dir.clone_from(&args.parity_dir);
     search.exclude.clone_from(&args.exclude);
     let (raw, has_name) = (&args.raw, args.source.name.is_some());
-    if raw.raw {
-        refuse_if(has_name && !args.all, "with --raw, --name needs --all")?;
+    if raw.raw || raw.sketches {
+        refuse_if(has_name && !args.all && !raw.sketches, "with --raw, --name needs --all")?;
         let distrusts = !raw.distrust.is_empty();
         refuse_if(args.all && distrusts && !has_name, "with --all, --distrust needs --name")?;
         let options = search.raw.insert(RawOptions::default());

@@ -12,6 +12,7 @@ mod progress;
 mod report;
 #[cfg(unix)]
 mod signals;
+mod sketch;
 
 use std::process::ExitCode;
 

@@ -46,6 +46,7 @@ pub fn find(
         let store = Store::open(search.parity_dir.as_deref())?;
         let targets = match (search.scope, &search.raw) {
             (Scope::Tree, _) => return in_trees(paths, search, &store, runner),
+            (Scope::Sketches, _) => raw::sketched(paths, search)?,
             (_, Some(options)) => vec![named_raw(paths, options)?],
             (Scope::Set, None) => vec![set::named(paths.to_vec(), search)],
             (Scope::Named, None) => named(paths, search, &store),

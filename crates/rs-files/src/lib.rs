@@ -7,6 +7,7 @@
 //! | Write a little parity for some files, or keep that of a whole tree up to date | [`protect`], [`protect_tree`] |
 //! | Find sets of shards, other systems' raw shards and protected files | [`find`] |
 //! | Check one of those, mend it in place, or write out the file that it holds | [`verify`], [`repair`], [`join`] |
+//! | Check raw shards that lie on different servers | [`sketch()`] on each, and then [`find`] under [`Scope::Sketches`] |
 //!
 //! ```
 //! use rs_files::{ProtectOptions, Runner, Search, Status};
@@ -66,13 +67,14 @@ pub use escape::shown;
 pub use find::{Found, find};
 pub use options::{
     Input, JoinOptions, Output, ProtectOptions, RawOptions, Redundancy, RepairOptions, Scope,
-    Search, SplitOptions, TreeOptions,
+    Search, SketchOptions, SplitOptions, TreeOptions,
 };
 pub use outcome::{
     Action, Content, FileState, Ignored, Outcome, Protection, Ranges, Shards, Status, Subject,
     Survival, Tally, Written,
 };
 pub use problem::{Problem, Remedy};
+pub use raw::sketch;
 pub use rs_core::Layout;
 pub use runner::{Event, Phase, Runner};
 pub use target::{Kind, Target};

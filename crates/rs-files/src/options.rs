@@ -2,6 +2,7 @@
 
 use std::ffi::{OsStr, OsString};
 use std::io::{Read, Write};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
@@ -130,6 +131,9 @@ pub enum Scope {
     /// Folders, with everything under them. Raw shards are SeaweedFS's, named `NAME.ec00` and up.
     /// A repair of what is found this way leaves alone whatever may be the user's own doing.
     Tree,
+    /// Files of the lines that [`sketch`](crate::sketch()) gave on each server, where `-` is standard input.
+    /// Each volume in them is a target, which can only be verified. [`Search::raw`] says how to read them.
+    Sketches,
 }
 
 /// How to read shards that have no headers.
@@ -152,6 +156,22 @@ pub struct RawOptions {
     pub create: bool,
     /// Accept a decoding even where something else would explain the files better.
     pub accept_doubts: bool,
+}
+
+/// For [`sketch`](crate::sketch()).
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct SketchOptions {
+    /// Take the paths as folders, and every shard named `NAME.ec00` and up under them. By default each path
+    /// is a shard.
+    pub is_tree: bool,
+    /// The index of the one shard that is named. By default, the digits in its name.
+    pub index: Option<usize>,
+    /// In a tree, take only this volume. Otherwise, the volume that the shards belong to: by default their
+    /// `NAME`, if they have one.
+    pub name: Option<OsString>,
+    /// Sketch only these bytes of each shard. It may end past their end.
+    pub range: Option<Range<u64>>,
 }
 
 /// How much parity to write, as a share of the file. It parses from a percentage, such as `2.5%`.

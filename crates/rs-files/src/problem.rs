@@ -41,6 +41,8 @@ pub enum Remedy {
     ReadAsSet,
     /// Give the numbers of data and parity shards.
     GiveShape,
+    /// Give the shard's index.
+    GiveIndex,
     /// Give no numbers of shards, so that the recorded ones count.
     OmitShape,
     /// Read the raw shards in another layout.

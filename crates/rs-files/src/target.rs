@@ -53,7 +53,7 @@ impl Target {
     }
 
     /// A folder that holds it, and the name of its file or volume. Only what was found in a tree
-    /// has those.
+    /// has those. A volume that is known from its sketches has its name, and an empty folder.
     pub fn place(&self) -> Option<(&Path, &OsStr)> {
         self.place.as_ref().map(|(folder, name)| (&**folder, &**name))
     }

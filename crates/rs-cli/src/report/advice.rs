@@ -38,6 +38,7 @@ fn plain_advice(remedy: &Remedy) -> Option<&'static str> {
         Remedy::ReadAsRaw => "other systems' shards need --raw",
         Remedy::ReadAsSet => "leave out --raw",
         Remedy::GiveShape => "--raw needs -k and -m here",
+        Remedy::GiveIndex => "give it with --index",
         Remedy::OmitShape => "leave out -k and -m",
         Remedy::Distrust { .. } => "--distrust INDEX sets aside a shard that is known to be bad",
         Remedy::ShortData => "if they are meant to, use --short-data",

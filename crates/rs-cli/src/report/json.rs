@@ -59,7 +59,10 @@ fn shards(outcome: &Outcome, shape: &Shards) -> Value {
     let set = shape
         .content
         .map(|it| json!({ "id": hex(&it.id), "length": it.len, "blake3": hex(&it.hash) }));
-    let shard = |file: &FileState| merged(file_state(file), json!({ "index": file.index }));
+    let shard = |file: &FileState| {
+        let source = file.sketched_in.as_deref().map(|it| json!({ "sketched_in": path(it) }));
+        merged(merged(file_state(file), json!({ "index": file.index })), source.unwrap_or_default())
+    };
     let ignored = outcome.ignored.iter();
     let ignored = ignored.map(|file| json!({ "path": path(&file.path), "reason": file.reason }));
     json!({

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 use rs_files::internal::hex;
-use rs_files::{Action, Outcome, Shards, Status, shown};
+use rs_files::{Action, FileState, Outcome, Shards, Status, shown};
 
 use super::words::{self, PROOF, count};
 
@@ -12,11 +12,7 @@ pub fn details(outcome: &Outcome, shape: &Shards) -> Vec<String> {
     let is_told =
         |failure: &&String| outcome.error.as_ref().is_some_and(|it| it.cause == **failure);
     lines.extend(outcome.failures.iter().filter(|failure| !is_told(failure)).cloned());
-    for shard in outcome.damaged() {
-        let name = shard.path.as_ref().map(|path| format!(" ({})", shown(path)));
-        let (name, faults) = (name.unwrap_or_default(), words::faults(shard));
-        lines.push(format!("shard {}{name}: {faults}", shard.index));
-    }
+    lines.extend(outcome.damaged().map(fault));
     if !outcome.lost.is_empty() {
         let whose = if shape.content.is_some() { "the file" } else { "the shards" };
         lines.push(format!("cannot restore {whose} within {}", words::bytes(&outcome.lost)));
@@ -31,6 +27,14 @@ pub fn details(outcome: &Outcome, shape: &Shards) -> Vec<String> {
         _ => {}
     }
     lines
+}
+
+/// The line for a shard that is not intact.
+pub fn fault(shard: &FileState) -> String {
+    let name = shard.path.as_ref().map(|path| format!(" ({})", shown(path))).unwrap_or_default();
+    let source = shard.sketched_in.as_ref().filter(|file| file.as_os_str() != "-");
+    let source = source.map(|file| format!("; its line is in {}", shown(file))).unwrap_or_default();
+    format!("shard {}{name}: {}{source}", shard.index, words::faults(shard))
 }
 
 fn subject(outcome: &Outcome, shape: &Shards) -> String {

@@ -10,7 +10,7 @@ use serde_json::{Map, json};
 
 use super::advice::message;
 use super::words::{self, count};
-use super::{Printer, json, text};
+use super::{Printer, json, shards, text};
 
 /// For `verify --all` and `repair --all`.
 pub struct ScrubSummary<'a> {
@@ -40,6 +40,11 @@ impl<'a> ScrubSummary<'a> {
             let id = target.set_id().map(|id| format!(" (set {})", hex(&id[..4])));
             let label =
                 place.map(|(folder, name)| shown(folder.join(name)) + &id.unwrap_or_default());
+            // Shards on other servers cannot be looked at again from here, so each is named now.
+            let is_sketched = outcome.files.iter().any(|file| file.sketched_in.is_some());
+            for shard in outcome.damaged().filter(|_| is_sketched) {
+                self.printer.line(status, label.clone(), &shards::fault(shard));
+            }
             self.printer.line(status, label, &text::brief(outcome));
         }
     }

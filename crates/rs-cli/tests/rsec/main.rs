@@ -16,4 +16,5 @@ mod raw;
 mod round_trip;
 mod salvage;
 mod server;
+mod sketches;
 mod tree;

@@ -152,6 +152,8 @@ pub struct FileState {
     pub unreadable: Ranges,
     /// Whether it is no fault that this raw shard is short or missing.
     pub is_excused: bool,
+    /// The file that holds this shard's line, if only its sketch was seen. `path` is then on that line's server.
+    pub sketched_in: Option<PathBuf>,
     /// Whether it fails its hash, even if no place can be named.
     pub(crate) fails_hash: bool,
 }
@@ -180,6 +182,7 @@ impl FileState {
             corrupt,
             unreadable,
             is_excused: false,
+            sketched_in: None,
             fails_hash: false,
         }
     }

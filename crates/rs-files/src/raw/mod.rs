@@ -11,6 +11,7 @@ mod records;
 mod repair;
 mod scrub;
 mod shards;
+mod sketch;
 mod survey;
 mod volumes;
 mod zeros;
@@ -19,6 +20,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use itertools::Itertools;
+pub use sketch::{sketch, sketched};
 pub use volumes::Volumes;
 
 use self::records::Records;

@@ -79,29 +79,36 @@ impl Records {
                 Err(error) => bail!(Problem::of(&error).with(Remedy::GiveShape)),
             }
         }
-        if let Some((((k, m), one), ((j, n), other))) =
-            recorded.iter().tuple_windows().find(|(a, b)| a.0 != b.0)
-        {
-            bail!("{one} records {k}+{m} shards, but {other} records {j}+{n}");
-        }
-        if let Some(((k, m), name)) = recorded.first() {
-            let agrees = given.0.is_none_or(|it| it == *k) && given.1.is_none_or(|it| it == *m);
-            let cause = format!("{name} records {k}+{m} shards, which is not the shape given");
-            ensure!(agrees, Problem::new(cause).with(Remedy::OmitShape));
-        }
-        let known = recorded.first().map(|(shape, _)| *shape).or(usual);
-        let shape = given.0.or(known.map(|it| it.0)).zip(given.1.or(known.map(|it| it.1)));
-        let unknown = || Problem::new("nothing records the shape of these shards");
-        let (k, m) = shape.ok_or_else(|| unknown().with(Remedy::GiveShape))?;
-        let total = scan::code(k, m, options.layout.unwrap_or(Layout::Backblaze))?.total_shards();
-        if let Some(index) = options.distrust.iter().find(|&&index| index >= total) {
-            bail!(
-                "{index} names no shard to distrust: the indexes of {k}+{m} end at {}",
-                total - 1
-            );
-        }
-        Ok((k, m))
+        settle_shape(&recorded, options, usual)
     }
+}
+
+/// The shape that some named records agree on, or else the one given, or else the `usual`.
+pub fn settle_shape(
+    recorded: &[((usize, usize), String)],
+    options: &RawOptions,
+    usual: Option<(usize, usize)>,
+) -> Result<(usize, usize)> {
+    let given = (options.data_shards, options.parity_shards);
+    if let Some((((k, m), one), ((j, n), other))) =
+        recorded.iter().tuple_windows().find(|(a, b)| a.0 != b.0)
+    {
+        bail!("{one} records {k}+{m} shards, but {other} records {j}+{n}");
+    }
+    if let Some(((k, m), name)) = recorded.first() {
+        let agrees = given.0.is_none_or(|it| it == *k) && given.1.is_none_or(|it| it == *m);
+        let cause = format!("{name} records {k}+{m} shards, which is not the shape given");
+        ensure!(agrees, Problem::new(cause).with(Remedy::OmitShape));
+    }
+    let known = recorded.first().map(|(shape, _)| *shape).or(usual);
+    let shape = given.0.or(known.map(|it| it.0)).zip(given.1.or(known.map(|it| it.1)));
+    let unknown = || Problem::new("nothing records the shape of these shards");
+    let (k, m) = shape.ok_or_else(|| unknown().with(Remedy::GiveShape))?;
+    let total = scan::code(k, m, options.layout.unwrap_or(Layout::Backblaze))?.total_shards();
+    if let Some(index) = options.distrust.iter().find(|&&index| index >= total) {
+        bail!("{index} names no shard to distrust: the indexes of {k}+{m} end at {}", total - 1);
+    }
+    Ok((k, m))
 }
 
 /// `None` for a volume from before SeaweedFS recorded shapes. The file is a protocol buffer as JSON,
