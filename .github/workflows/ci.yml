@@ -59,5 +59,6 @@ jobs:
       - run: cargo xtask asm
       - run: cargo xtask differential
       - run: cargo xtask c
+      - run: cargo xtask seaweedfs
       - run: cargo xtask api
       - run: cargo xtask msrv

@@ -19,6 +19,7 @@ mod msrv;
 mod package;
 mod refit;
 mod sanitize;
+mod seaweedfs;
 mod soak;
 mod tools;
 mod wasm;
@@ -47,6 +48,7 @@ const CHECKS: &[(&str, &str, Check)] = &[
     ("msrv", "Check with the oldest Rust declared", msrv::run),
     ("features", "Lint each set of features; no vector code without `simd`", features::run),
     ("differential", "Compare bytes with ISA-L and three Rust crates", differential::run),
+    ("seaweedfs", "Name a corrupt shard of a real SeaweedFS cluster from sketches", seaweedfs::run),
     ("examples", "Run every example", examples::run),
 ];
 
@@ -57,7 +59,7 @@ const TASKS: &[(&str, &str, Task)] = &[
     ("bench", "Measure against other libraries", bench::run),
     ("footprint", "Measure what the library adds to a program's size and build", footprint::run),
     ("refit", "Measure the planner's costs, and how well it chooses: [BACKEND]", refit::run),
-    ("soak", "Check random stripes: [SECONDS] [SEED]", soak::run),
+    ("soak", "Check random stripes: [SECONDS] [SEED], or sketches [STRIPES] [SEED]", soak::run),
     ("fuzz", "Run libFuzzer: [TARGET] [SECONDS]", fuzz::run),
 ];
 
