@@ -50,6 +50,9 @@ pub struct Planner<'a> {
 impl<'a> Planner<'a> {
     pub fn new(field: Logarithms<'a>, [sources, targets]: [&'a mut [Position]; 2]) -> Self {
         for side in [&mut *sources, &mut *targets] {
+            // Where the parity has the lowest points, this alone puts them in order, which the sort sees at once.
+            let descent = side.windows(2).position(|pair| pair[0].point > pair[1].point);
+            side.rotate_left(descent.map_or(0, |last| last + 1));
             side.sort_unstable_by_key(|position| (position.weight == 0, position.point));
         }
         let (targets, copies) =
