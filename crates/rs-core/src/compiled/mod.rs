@@ -47,7 +47,8 @@ const MAX_SHARDS: usize = 64;
 ///
 /// # Cost
 ///
-/// The code is compiled in your crate, once for each vector backend. A crate that is built with debug
+/// The code is compiled in your crate, once for each vector backend. On x86-64, 10+4 adds about 40 KB and two
+/// seconds, and no shape more than 100 KB. A crate that is built with debug
 /// assertions, as by a plain `cargo build`, compiles none of it and gets the ordinary encoder. So does the
 /// scalar backend, and a shape that would take so many multiplications that unrolling gains nothing.
 ///
@@ -69,6 +70,11 @@ macro_rules! compiled {
     ($data_shards:expr, $parity_shards:expr $(,)?) => {
         $crate::compiled!($data_shards, $parity_shards, $crate::Layout::Backblaze)
     };
+    // `cargo check` evaluates only a constant that is an item, which could not name a const parameter.
+    ($data_shards:literal, $parity_shards:literal, $layout:expr $(,)?) => {{
+        const _: () = $crate::compiled::check($data_shards, $parity_shards, $layout);
+        $crate::compiled!(0 + $data_shards, $parity_shards, $layout)
+    }};
     ($data_shards:expr, $parity_shards:expr, $layout:expr $(,)?) => {{
         const { $crate::compiled::check($data_shards, $parity_shards, $layout) };
         $crate::compiled::codec::<
