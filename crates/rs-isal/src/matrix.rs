@@ -79,7 +79,7 @@ fn invert(matrix: &[u8], n: usize) -> Option<Vec<u8>> {
         let mut pivot = std::mem::take(&mut rows[column]);
         let others =
             rows.iter_mut().filter_map(|row| Some((*row.get(column)?, row.as_mut_slice())));
-        eliminate(&FIELD, (pivot[column], &mut pivot), others).expect("the rows are equally long");
+        eliminate(&*FIELD, (pivot[column], &mut pivot), others).expect("the rows are equally long");
         rows[column] = pivot;
     }
     Some(rows.iter().flat_map(|row| &row[n..]).copied().collect())
