@@ -37,7 +37,7 @@ fn plain_advice(remedy: &Remedy) -> Option<&'static str> {
         Remedy::SearchTree => "use --all for the files under it",
         Remedy::ReadAsRaw => "other systems' shards need --raw",
         Remedy::ReadAsSet => "leave out --raw",
-        Remedy::GiveShape => "--raw needs -k and -m here",
+        Remedy::GiveShape => "reading these shards needs -k and -m",
         Remedy::GiveIndex => "give it with --index",
         Remedy::OmitShape => "leave out -k and -m",
         Remedy::Distrust { .. } => "--distrust INDEX sets aside a shard that is known to be bad",
