@@ -111,6 +111,12 @@ fn split_mix(seed: u64, index: u64) -> u64 {
     z ^ z >> 31
 }
 
+/// Reads a byte of each cache line, in order. The product takes a little of each row at a time, and memory
+/// delivers that at half the speed of one run.
+fn fetch(bytes: &[u8]) {
+    core::hint::black_box(bytes.iter().step_by(CACHE_LINE).fold(0, |all, byte| all ^ byte));
+}
+
 /// A [`SketchMap`] in any format, so that narrow and wide codes share a type of sketcher.
 trait AnySketchMap: Send + Sync {
     fn sketch(&self, offset: u64, part: &[u8]) -> Result<[u8; LEN], Error>;
@@ -160,6 +166,9 @@ impl<T: Format<Unit = u8>> SketchMap<T> {
                 }
             }
             let (batch, rest) = run.split_at(rows * width);
+            if level == 0 && rows > 1 {
+                fetch(batch);
+            }
             let outputs = sums.chunks_exact_mut(row_len).map(|sum| &mut sum[start..start + width]);
             steps::add_product(self.format.storage(), matrix, batch.chunks_exact(width), outputs)?;
             (run, row, start) = (rest, row + rows as u64, 0);
