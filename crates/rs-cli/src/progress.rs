@@ -48,6 +48,10 @@ impl Progress {
                     "repairing {file} needs room for a copy: {bytes} bytes in {folder}"
                 ));
             }
+            Event::MirrorInMountPoint { folder, .. } => self.say(&format!(
+                "warning: {} is a mount point, so with its disk absent it would pass for a new mirror; give --parity-dir a folder within it",
+                shown(folder)
+            )),
             Event::CacheKept if !std::mem::replace(&mut self.state().has_told_of_cache, true) => {
                 self.say("this system cannot drop its cache, so a file that was read or written lately is checked as cached");
             }

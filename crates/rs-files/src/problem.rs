@@ -69,6 +69,8 @@ pub enum Remedy {
     RepairByName,
     /// Restore the file to another place.
     RestoreElsewhere,
+    /// Keep the parity in another folder.
+    ParityElsewhere,
     /// Repair the file alone, with leave to undo edits.
     UndoEdit,
     /// Protect the file again, as it is now.

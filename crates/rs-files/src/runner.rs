@@ -69,6 +69,13 @@ pub enum Event<'a> {
         /// The room that it takes.
         bytes: u64,
     },
+    /// A new mirror is being started in a mount point. That is there even when its disk is not, so a
+    /// later run could not tell, and would start again. A folder on the disk is safer.
+    #[non_exhaustive]
+    MirrorInMountPoint {
+        /// The folder that was given for the parity.
+        folder: &'a Path,
+    },
     /// This system cannot drop a file from its cache, so a check may read the cache and not the disk.
     CacheKept,
 }

@@ -47,6 +47,7 @@ fn plain_advice(remedy: &Remedy) -> Option<&'static str> {
         Remedy::Repair => "use rsec repair",
         Remedy::RepairByName => "to restore it, name it to rsec repair without --all",
         Remedy::RestoreElsewhere => "rsec repair FILE -o OUT restores it to another place",
+        Remedy::ParityElsewhere => "--parity-dir DIR keeps the parity in another place",
         Remedy::UndoEdit => {
             "to undo the change, name the file to rsec repair --force, which keeps the edited file"
         }

@@ -207,6 +207,22 @@ fn files_without_parity_are_counted_and_listed_and_change_no_exit_code() {
 }
 
 #[test]
+fn a_name_with_no_room_for_its_ending_is_named_as_the_cause() {
+    for tree in Tree::both() {
+        [253, 251].iter().for_each(|&len| tree.save(&format!("d/{}", "n".repeat(len)), 9));
+        tree.says("protect --all d", 2, "too long a name");
+        // The name of the parity before this edit has to be shortened.
+        let longest = format!("d/{}", "n".repeat(251));
+        for seed in [10, 11] {
+            tree.save(&longest, seed);
+            tree.says("protect --all d", 2, "3 unchanged, 1 renewed, 1 failed");
+        }
+        let old = tree.all("").into_keys().filter(|path| path.to_str().unwrap().contains(".old"));
+        assert_eq!(old.count(), 1);
+    }
+}
+
+#[test]
 fn json_has_an_object_for_each_change_and_then_the_counts() {
     let tree = Tree::new("");
     tree.folder.rename("d/a", "d/z");

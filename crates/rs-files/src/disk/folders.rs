@@ -96,3 +96,16 @@ fn free_bytes(folder: &Path) -> Option<u64> {
 fn free_bytes(_: &Path) -> Option<u64> {
     None
 }
+
+/// Whether a folder is on another file system than the one above it.
+#[cfg(unix)]
+pub fn is_mount_point(folder: &Path) -> bool {
+    use std::os::unix::fs::MetadataExt;
+    let device = |path: &Path| path.metadata().ok().map(|found| found.dev());
+    device(folder).zip(device(&folder.join(".."))).is_some_and(|(own, above)| own != above)
+}
+
+#[cfg(not(unix))]
+pub fn is_mount_point(_: &Path) -> bool {
+    false
+}

@@ -45,7 +45,7 @@ impl Ending {
             let ending = self.text();
             let ending = if attempt == 0 { ending.into() } else { format!("{ending}-{attempt}") };
             let full = path.with_added_extension(&ending);
-            if !full.symlink_metadata().is_err_and(|it| it.kind() == ErrorKind::InvalidFilename) {
+            if !is_too_long(&full) {
                 return full;
             }
             let short = shortened(path.file_name().unwrap_or_default(), SHORT_NAME_LEN);
@@ -101,6 +101,10 @@ pub fn folder_of(path: &Path) -> &Path {
 /// Whether a name is in use, even by a link that leads nowhere.
 pub fn is_taken(path: &Path) -> bool {
     path.symlink_metadata().is_ok()
+}
+
+pub fn is_too_long(path: &Path) -> bool {
+    path.symlink_metadata().is_err_and(|error| error.kind() == ErrorKind::InvalidFilename)
 }
 
 /// Whether a name is known to be free. A disk that fails to answer makes neither this true nor

@@ -1,6 +1,6 @@
 //! Parity whose file is not under its name: moving it to the file's new name, or pruning it.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
@@ -25,7 +25,7 @@ pub fn relocate(
     store: &Store,
     runner: &Runner,
 ) -> Result<Written> {
-    store.prepare(&to.file)?;
+    store.prepare(&to.file, runner)?;
     let _lock = pair::lock([&from.parity, &to.parity], runner);
     ensure_gone(&from.file)?;
     let parity = Medium::open(&from.parity).with_context(|| cannot_read(&from.parity))?;
@@ -46,12 +46,7 @@ pub fn relocate(
     Ok(Written { path: to.parity.clone(), kept })
 }
 
-fn transfer(
-    file: &Medium,
-    to: &Path,
-    old: Old,
-    runner: &Runner,
-) -> Result<Option<std::path::PathBuf>> {
+fn transfer(file: &Medium, to: &Path, old: Old, runner: &Runner) -> Result<Option<PathBuf>> {
     let copy = Draft::copy_of(file, to, runner)?.with_context(|| cannot_read(file.path()))?;
     let kept = copy.sync()?.commit(old, runner)?;
     replace::remove(file.path(), Removal::Copied(file))?;

@@ -7,7 +7,9 @@ use anyhow::{Result, anyhow, ensure};
 use super::format::Header;
 use super::pair::{self, Pair};
 use crate::disk::medium::Medium;
-use crate::disk::names::{folder_of, follow_links, is_same_file, is_same_place, is_taken};
+use crate::disk::names::{
+    folder_of, follow_links, is_same_file, is_same_place, is_taken, is_too_long,
+};
 use crate::disk::replace::Old;
 use crate::escape::shown;
 use crate::problem::BeyondRepair;
@@ -23,6 +25,7 @@ impl Previous {
     pub fn open(pair: &Pair) -> Result<Option<Self>> {
         let (name, parity) = (shown(&pair.file), shown(&pair.parity));
         ensure!(!is_same_file(&pair.file, &pair.parity), "{name} and {parity} are one file");
+        ensure!(!is_too_long(&pair.parity), "{name} has too long a name to have a parity file");
         let opened = pair::open_parity(&pair.parity).and_then(|file| {
             let Some(file) = file else { return Ok(None) };
             let header = pair::read_header(&file).map_err(|error| {

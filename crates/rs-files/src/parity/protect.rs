@@ -3,7 +3,7 @@
 use anyhow::{Context, Result, ensure};
 
 use super::budget::{Budget, on_threads};
-use super::encode::encode;
+use super::encode::{draft_for, encode};
 use super::format::{Header, Key, MAX_FILE_LEN, Time};
 use super::pair::{self, Pair};
 use super::previous::Previous;
@@ -57,7 +57,7 @@ impl Protector<'_> {
         self.runner.ensure_wanted()?;
         let is_dry = self.renewal == Renewal::DryRun;
         if !is_dry {
-            self.store.prepare(&pair.file)?;
+            self.store.prepare(&pair.file, self.runner)?;
         }
         let _lock = (!is_dry).then(|| pair::lock([&pair.parity], self.runner));
         let file = Medium::open(&pair.file).with_context(|| cannot_read(&pair.file))?;
@@ -85,7 +85,15 @@ impl Protector<'_> {
 
         let access = file.rights().map_or(Access::Default, Access::DerivedFrom);
         let (blank, target) = (self.plan(&file, old)?, follow_links(&pair.parity));
-        let (draft, header) = encode(&file, blank, (&target, access), self.runner)?;
+        let mut draft =
+            draft_for(&blank.shape, (&target, access), self.runner).map_err(|error| {
+                let mut problem = Problem::of(&error);
+                problem
+                    .remedies
+                    .extend(matches!(self.store, Store::Beside).then_some(Remedy::ParityElsewhere));
+                problem
+            })?;
+        let header = encode(&file, blank, &mut draft, self.runner)?;
         let synced = draft.sync()?;
         file.ensure_untouched()?;
         ensure!(same_time.is_none_or(|old| old.hash == header.hash), rot(pair));

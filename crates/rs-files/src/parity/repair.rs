@@ -1,9 +1,12 @@
 //! Mending a protected file and its parity file in place.
 
+use std::path::Path;
+use std::time::SystemTime;
+
 use anyhow::{Context, Result, bail, ensure};
 
 use super::check::has_likeness;
-use super::encode::encode;
+use super::encode::{draft_for, encode};
 use super::opened::Opened;
 use super::stripe::Effort;
 use crate::disk::access::Access;
@@ -119,7 +122,8 @@ impl Opened<'_> {
         let file = Medium::open(&self.pair.file).with_context(|| cannot_read(&self.pair.file))?;
         let target = follow_links(&self.pair.parity);
         let access = self.parity.rights().map_or(Access::Default, Access::SameAs);
-        let (draft, header) = encode(&file, self.header, (&target, access), self.runner)?;
+        let mut draft = draft_for(&self.header.shape, (&target, access), self.runner)?;
+        let header = encode(&file, self.header, &mut draft, self.runner)?;
         ensure!(header == self.header, stamp::changed(file.path()));
         draft.sync()?.commit(Old::Rebuilt(&self.parity), self.runner)?;
         self.outcome.written.push(Written::new(&self.pair.parity));
@@ -128,7 +132,7 @@ impl Opened<'_> {
     }
 
     /// A draft for the restored file, which is sparse if the file is.
-    pub fn draft_of_file(&self, target: &std::path::Path, access: Access) -> Result<Draft> {
+    pub fn draft_of_file(&self, target: &Path, access: Access) -> Result<Draft> {
         let mut draft = Draft::create(target, access, self.runner)?;
         ensure_room(
             target,
@@ -148,7 +152,7 @@ impl Opened<'_> {
 
     /// Gives a draft its `own` time, or else the recorded one. With another time, the next rot would
     /// pass for an edit, but that is no reason to fail.
-    pub fn set_time(&mut self, draft: &Draft, own: Option<std::time::SystemTime>) {
+    pub fn set_time(&mut self, draft: &Draft, own: Option<SystemTime>) {
         let time = own.or(self.header.modified.to_system());
         if let Some(Err(error)) = time.map(|time| draft.file().set_modified(time)) {
             self.outcome.warn(format!("the modification time could not be kept: {error}"));

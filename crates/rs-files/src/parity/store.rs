@@ -5,10 +5,11 @@ use std::path::{Component, Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 
 use super::pair::Pair;
-use crate::disk::folders::create_folder_like;
+use crate::disk::folders::{create_folder_like, is_mount_point};
 use crate::disk::names::{canonical, folder_of};
 use crate::disk::replace::remove_empty_folder;
 use crate::escape::shown;
+use crate::runner::{Event, Runner};
 
 pub enum Store {
     Beside,
@@ -62,8 +63,9 @@ impl Store {
 
     /// Creates the folder for an existing file's parity. The parity of a small file gives the file
     /// away, so each folder is closed to whoever its original is closed to.
-    pub fn prepare(&self, file: &Path) -> Result<()> {
-        if matches!(self, Self::Beside) || !file.is_file() {
+    pub fn prepare(&self, file: &Path, runner: &Runner) -> Result<()> {
+        let Self::Mirror(top) = self else { return Ok(()) };
+        if !file.is_file() {
             return Ok(());
         }
         let folder = canonical(folder_of(file));
@@ -71,6 +73,9 @@ impl Store {
         let lacking: Vec<_> = mirrors.take_while(|(mirror, _)| !mirror.is_dir()).collect();
         for (mirror, original) in lacking.into_iter().rev() {
             ensure!(original.parent().is_some(), "{} has gone", shown(mirror));
+            if folder_of(&mirror) == top && is_mount_point(top) {
+                runner.tell(Event::MirrorInMountPoint { folder: top });
+            }
             create_folder_like(&mirror, original)?;
         }
         Ok(())

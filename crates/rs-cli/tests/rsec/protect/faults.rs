@@ -178,6 +178,8 @@ fn a_folder_that_cannot_be_written_suggests_another_place() {
     protected.rot("f", |bytes| bytes[0] ^= 1);
     let read_only = always("open", "./.rsec-", Errno::ROFS.raw_os_error());
     protected.suffers(&read_only, "repair f", 2, "rsec repair FILE -o OUT");
+    protected.write("g", b"");
+    protected.suffers(&read_only, "protect g", 2, "--parity-dir DIR");
     protected.write("elsewhere/note", b"");
     protected.suffers(&read_only, "repair f -o elsewhere/f", 0, "wrote elsewhere/f");
 }
