@@ -288,7 +288,7 @@ fn any_name_works_and_shards_links_and_special_files_are_passed_over() {
 
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 #[test]
-fn unchanged_files_are_not_opened_and_an_unlisted_folder_loses_no_parity() {
+fn unchanged_files_are_not_opened_and_what_cannot_be_read_loses_no_parity() {
     use crate::faults::inject::{EIO, KILL, always, skip_if_emulated};
 
     skip_if_emulated!();
@@ -298,8 +298,10 @@ fn unchanged_files_are_not_opened_and_an_unlisted_folder_loses_no_parity() {
         tree.folder.suffers(&rules, &args, 0, "3 unchanged");
         tree.folder.rename("d/a", "d/sub/z");
         let before = tree.all("");
-        tree.folder.suffers(&always("list", "d/sub$", EIO), &args, 2, "so its parity stays");
-        assert!(tree.all("") == before);
+        for rules in [always("list", "d/sub$", EIO), always("open", "d/sub/z$", EIO)] {
+            tree.folder.suffers(&rules, &args, 2, "so its parity stays");
+            assert!(tree.all("") == before);
+        }
     }
 }
 

@@ -10,6 +10,7 @@ use itertools::Itertools;
 use super::census::{Census, MASS, Observer, Orphan, Role, Trace, suspicion};
 use super::exclude::Exclusions;
 use crate::disk::names::is_vacant;
+use crate::disk::stamp::Stamp;
 use crate::escape::shown;
 use crate::options::TreeOptions;
 use crate::outcome::{Action, Outcome, Status, Tally};
@@ -60,7 +61,7 @@ pub fn update(
 
     let renewal = if options.dry_run { Renewal::DryRun } else { Renewal::IfChanged };
     let protector = Protector { store, redundancy: options.redundancy, renewal, runner };
-    let keeper = Keeper::new(&protector, options, &orphans, is_all_seen);
+    let mut keeper = Keeper::new(&protector, options, &orphans, is_all_seen);
     let total = Some((orphans.len() + changed.len() + bare.len()) as u64);
     let mut done = 0;
     let mut advance = |outcome: Option<Outcome>| {
@@ -78,6 +79,9 @@ pub fn update(
         let outcome = protector.protect(&pair);
         let is_unchanged = outcome.status() == Status::Unchecked;
         let has_vanished = outcome.error.is_some() && is_vacant(&pair.file);
+        if outcome.error.is_some() {
+            keeper.unread.extend(Stamp::at(&pair.file).map(|stamp| stamp.len()));
+        }
         tally.unchanged += u64::from(is_unchanged);
         advance((!is_unchanged && !has_vanished).then_some(outcome))?;
     }
@@ -92,6 +96,8 @@ struct Keeper<'a> {
     options: &'a TreeOptions,
     /// False if some folder could not be searched, and a file may have moved there.
     is_all_seen: bool,
+    /// The lengths of the files that could not be protected, and so perhaps not recognised.
+    unread: HashSet<u64>,
     /// How many protected files each empty folder had.
     emptied: HashMap<&'a Rc<Path>, usize>,
     /// The files whose present parity is unreadable, or may be needed.
@@ -110,7 +116,7 @@ impl<'a> Keeper<'a> {
         let in_doubt =
             orphans.iter().filter(|it| it.trace.is_some() || matches!(it.header, Some(Err(_))));
         let in_doubt = in_doubt.map(|orphan| &*orphan.pair.file).collect();
-        Self { protector, options, is_all_seen, emptied, in_doubt }
+        Self { protector, options, is_all_seen, unread: HashSet::new(), emptied, in_doubt }
     }
 
     fn settle(&self, orphan: &Orphan) -> Option<Outcome> {
@@ -159,12 +165,17 @@ impl<'a> Keeper<'a> {
             self.is_all_seen,
             "{name} is gone, but may be in a folder that could not be searched, so its parity stays"
         );
+        let header = orphan.header.as_ref().and_then(|header| header.as_ref().ok());
+        ensure!(
+            header.is_none_or(|header| !self.unread.contains(&header.shape.file_len)),
+            "{name} is gone, but a file of its length could not be protected, so its parity stays"
+        );
         if let Some(folder) = &orphan.empty_folder
             && self.emptied.get(folder).is_some_and(|&count| count >= MASS)
         {
             bail!(
-                "{name} is gone, but its parity stays: {} is empty, so its disk may not be mounted. \
-                 If its files are gone for good, remove that folder",
+                "{name} is gone, but {} is empty and may be a disk that is not mounted, so its \
+                 parity stays. If its files are gone for good, remove that folder",
                 shown(&**folder)
             );
         }

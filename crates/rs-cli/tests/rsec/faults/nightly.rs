@@ -217,7 +217,7 @@ impl World {
             Some(code) => panic!("exit {code}"),
         }
 
-        self.judge(&before, args.contains("--prune") && absent.is_none());
+        self.judge(&before, args.contains("--prune"));
         for (file, links_before) in std::mem::take(&mut self.held).into_iter().zip(links) {
             let is_lost = links_before > 0 && self::links(&file) == 0;
             assert!(!is_lost || rules.contains("link"), "a program now writes to a nameless file");
