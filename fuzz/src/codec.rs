@@ -4,10 +4,22 @@ use rs_core::{BinaryField, Field, Gf256, Layout, PrimeField, ReedSolomon, Verdic
 use testkit::{Code, Oracle, Symbol, narrow};
 
 use crate::choices::Choices;
+use crate::points;
 
 /// Either side of each bound at which the kernels change their arithmetic.
-pub const PRIMES: [u32; 10] =
-    [2, 3, 7, 59, 257, 65_537, 2_013_265_921, (1 << 31) - 1, (1 << 31) + 11, u32::MAX - 4];
+pub const PRIMES: [u32; 11] = [
+    2,
+    3,
+    7,
+    59,
+    257,
+    65_537,
+    2_013_265_921,
+    (1 << 31) - 1,
+    (1 << 31) + 11,
+    3 << 30 | 1,
+    u32::MAX - 4,
+];
 /// Primitive polynomials, of degree 2 to 16.
 pub const POLYNOMIALS: [u32; 7] = [0x7, 0xB, 0x13, 0x11D, 0x187, 0x409, 0x1100B];
 
@@ -124,7 +136,10 @@ fn with_groups<T: Trial>(choices: &mut Choices<'_>) {
 fn over<T: Trial, F: Field<Symbol: Symbol>>(field: F, oracle: Oracle, choices: &mut Choices<'_>) {
     let (k, m) = shape::<T>(choices, oracle.order().min(300) as usize);
     let has_points = !choices.one_in(4);
-    let (code, oracle) = if has_points {
+    let (code, oracle) = if has_points && choices.one_in(2) {
+        let points = points::any(oracle, field.alpha().into(), k + m, choices);
+        (ReedSolomon::with_points(field, &narrow(&points), k), Code::on_points(oracle, &points, k))
+    } else if has_points {
         (ReedSolomon::with_field(field, k, m), Code::vandermonde(oracle, k, m))
     } else {
         let mut parity: Vec<Vec<u32>> = choices.random().shards(oracle, m, k);

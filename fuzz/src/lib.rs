@@ -6,8 +6,11 @@ mod arguments;
 mod choices;
 mod codec;
 mod damage;
+mod long;
+mod packing;
 mod parity_file;
 mod placed;
+mod points;
 mod repair;
 mod salvage;
 mod shard_file;
@@ -27,7 +30,13 @@ pub fn stripe(input: &[u8]) {
 }
 
 fn life(choices: &mut Choices<'_>) {
-    if choices.one_in(4) { wide::life(choices) } else { with_codec::<stripe::Life>(choices) }
+    if choices.one_in(64) {
+        long::stripe(choices);
+    } else if choices.one_in(4) {
+        wide::life(choices);
+    } else {
+        with_codec::<stripe::Life>(choices);
+    }
 }
 
 /// Either [`stripe()`], or calls whose arguments may be wrong in any way.

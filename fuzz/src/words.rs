@@ -15,6 +15,9 @@ const SEARCHABLE: usize = 9;
 /// Builds an [`EvaluationCode`] or a [`CyclicCode`], and decodes one word.
 pub fn word_decoders(input: &[u8]) {
     let choices = &mut Choices::new(input);
+    if choices.one_in(16) {
+        return crate::long::word(choices);
+    }
     match choices.between(0, 2) {
         0 => over(Gf256::default(), Oracle::GF256, choices),
         1 => {
@@ -31,6 +34,9 @@ pub fn word_decoders(input: &[u8]) {
 
 fn over<F: Field<Symbol: Symbol>>(field: F, oracle: Oracle, choices: &mut Choices<'_>) {
     let field = field.with_backend(choices.backend());
+    if choices.one_in(8) {
+        return crate::packing::round_trip(field, choices);
+    }
     let longest = if choices.one_in(64) { 256 } else { choices.pick(&[SEARCHABLE, 40]) };
     let n = choices.between(1, longest.min(oracle.order() as usize));
     let k = choices.between(1, n);
@@ -67,7 +73,10 @@ fn evaluation<F: Field<Symbol: Symbol>>(
     let values: Vec<u32> = points.iter().map(|&x| oracle.evaluate(&coefficients, x)).collect();
     assert_eq!(widen(&code.encode_coefficients(&narrow(&coefficients)).unwrap()), values);
     let model = Code::on_points(oracle, &points, k);
-    transmit(&model, |message| code.encode(message), |word, e| code.decode(word, e), choices);
+    let decode = |word: &[F::Symbol], erasures: &[usize]| {
+        agreed(code.decode(word, erasures), word, |word| code.correct(word, erasures))
+    };
+    transmit(&model, |message| code.encode(message), decode, choices);
 }
 
 fn cyclic<F: Field<Symbol: Symbol>>(
@@ -99,9 +108,22 @@ fn cyclic<F: Field<Symbol: Symbol>>(
     let decode = |word: &[F::Symbol], erasures: &[usize]| {
         let decoded = code.decode(word, erasures);
         assert_eq!(code.decode_pgz(word, erasures), decoded, "the two decoders differ");
-        decoded
+        agreed(decoded, word, |word| code.correct(word, erasures))
     };
     transmit(&model, |message| code.encode(message), decode, choices);
+}
+
+/// Checks that `correct` does in place what gave `decoded`.
+fn agreed<S: Symbol>(
+    decoded: Result<Decoded<S>, Error>,
+    received: &[S],
+    correct: impl FnOnce(&mut [S]) -> Result<Vec<usize>, Error>,
+) -> Result<Decoded<S>, Error> {
+    let mut word = received.to_vec();
+    let errors = correct(&mut word);
+    assert_eq!(errors.as_deref(), decoded.as_ref().map(Decoded::error_positions));
+    assert_eq!(word, decoded.as_ref().map_or(received, Decoded::codeword));
+    decoded
 }
 
 /// Encodes a message, damages the word to either side of the bound, and decodes it.

@@ -19,8 +19,16 @@ const PROCESSORS: [(&str, &str, &str, &[&str]); 4] = [
 ];
 
 /// The tests of the kernels, which are all the code that depends on the processor.
-const KERNELS: &[&str] =
-    &["bases::", "fields::", "guard_pages::", "large::", "products::", "slices::", "steps::"];
+const KERNELS: &[&str] = &[
+    "bases::",
+    "fields::",
+    "guard_pages::",
+    "large::",
+    "products::",
+    "slices::",
+    "steps::",
+    "transforms::",
+];
 
 /// Tests that reach each kind of kernel. That is enough to find an illegal instruction, and the x86
 /// backends get all the tests natively.

@@ -7,6 +7,8 @@
 //! work on the caller's plain residues as they are, with no conversion.
 #![cfg(feature = "peers")]
 
+mod extension;
+
 use std::{array, slice};
 
 use p3_baby_bear::BabyBear;

@@ -1,6 +1,6 @@
 //! Plonky3's BabyBear arithmetic, from the shared library that `../plonky3` builds.
 
-use std::{array, env};
+use std::{array, env, ffi::c_void, ptr::null_mut};
 
 use anyhow::{Context, Result};
 
@@ -19,6 +19,44 @@ pub struct Plonky3 {
     lanes: usize,
     mul_add: unsafe extern "C" fn(u32, *const u32, *mut u32, usize),
     encode: unsafe extern "C" fn(&[[u32; K]; M], &[*const u32; K], &[*mut u32; M], usize, bool),
+    extension_new: extern "C" fn(usize) -> *mut c_void,
+    extension_load: unsafe extern "C" fn(*mut c_void, *const u32, usize, usize),
+    extension_run: unsafe extern "C" fn(*mut c_void, *mut u32),
+    extension_free: unsafe extern "C" fn(*mut c_void),
+}
+
+/// Its batch transforms, in the order in which the library numbers them.
+pub const TRANSFORMS: [&str; 5] =
+    ["Radix2DitParallel", "Radix2DFTSmallBatch", "RecursiveDft", "Radix2Bowers", "Radix2Dit"];
+
+/// One of those, with the twiddles that it has cached and the matrix that it is to extend.
+pub struct Extension {
+    library: Plonky3,
+    state: *mut c_void,
+    len: usize,
+}
+
+impl Extension {
+    /// Takes a copy of a matrix of reduced symbols, with a power of two of rows.
+    pub fn load(&mut self, matrix: &[u32], width: usize) {
+        self.len = matrix.len();
+        // SAFETY: the state is live, and the matrix has this length.
+        unsafe { (self.library.extension_load)(self.state, matrix.as_ptr(), self.len, width) }
+    }
+
+    /// Extends that matrix to the coset of 31. Only if there is an `output` are its rows put in order.
+    pub fn run(&mut self, output: Option<&mut [u32]>) {
+        let output = output.map_or(null_mut(), |output| output[..self.len].as_mut_ptr());
+        // SAFETY: the state is live, and any output is as long as the matrix.
+        unsafe { (self.library.extension_run)(self.state, output) }
+    }
+}
+
+impl Drop for Extension {
+    fn drop(&mut self) {
+        // SAFETY: the state is live, and is not used again.
+        unsafe { (self.library.extension_free)(self.state) }
+    }
 }
 
 impl Plonky3 {
@@ -36,6 +74,10 @@ impl Plonky3 {
                 lanes: library.function::<extern "C" fn() -> usize>("lanes")?(),
                 mul_add: library.function("mul_add")?,
                 encode: library.function("encode")?,
+                extension_new: library.function("extension_new")?,
+                extension_load: library.function("extension_load")?,
+                extension_run: library.function("extension_run")?,
+                extension_free: library.function("extension_free")?,
             })
         }
     }
@@ -44,6 +86,11 @@ impl Plonky3 {
     pub fn describe(&self) -> String {
         let version = locked_version("p3-baby-bear");
         format!("{version}, built apart with -C target-cpu, {} lanes", self.lanes)
+    }
+
+    /// The low-degree extension by this one of the [`TRANSFORMS`].
+    pub fn extension(&self, transform: usize) -> Extension {
+        Extension { library: *self, state: (self.extension_new)(transform), len: 0 }
     }
 
     /// Adds `c` times `src` to `dst`, which hold reduced symbols.

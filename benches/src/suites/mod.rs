@@ -6,10 +6,12 @@ mod cold;
 pub(crate) mod compiled;
 pub mod construct;
 mod correct;
+mod cosets;
 mod damage;
 pub mod encode;
 mod fresh;
 mod layouts;
+mod long;
 mod plan;
 mod prime;
 mod recover;
@@ -35,7 +37,7 @@ use crate::{
 };
 
 /// Every suite, in the order in which they run.
-pub const ALL: [&Suite; 23] = [
+pub const ALL: [&Suite; 25] = [
     &sweep::SUITE,
     &compiled::SUITE,
     &compiled::GENERATED_SUITE,
@@ -48,6 +50,7 @@ pub const ALL: [&Suite; 23] = [
     &construct::SUITE,
     &roof::SUITE,
     &prime::SUITE,
+    &cosets::SUITE,
     &threads::SUITE,
     &layouts::SUITE,
     &update::SUITE,
@@ -55,6 +58,7 @@ pub const ALL: [&Suite; 23] = [
     &adversary::SUITE,
     &stores::SUITE,
     &words::SUITE,
+    &long::SUITE,
     &wide::SUITE,
     &c::SUITE,
     &encode::SUITE,
@@ -86,7 +90,13 @@ impl Suite {
         if compiled.iter().any(|suite| suite.name == self.name) {
             return compiled::codec(shape, Layout::Backblaze).is_some();
         }
-        if self.name == wide::SUITE.name { shape.len.is_multiple_of(2) } else { shape.n() <= 256 }
+        if self.name == cosets::SUITE.name {
+            cosets::takes(shape)
+        } else if self.name == wide::SUITE.name {
+            shape.len.is_multiple_of(2)
+        } else {
+            shape.n() <= 256
+        }
     }
 }
 

@@ -3,7 +3,7 @@
 use std::{array, hint::black_box};
 
 use anyhow::Result;
-use rs_core::{Field, PrimeField, ReedSolomon};
+use rs_core::{Field, Packer, PrimeField, ReedSolomon};
 use testkit::{Code, Oracle, Random};
 
 use super::{Cell, OURS, Setup, Suite};
@@ -28,12 +28,19 @@ pub const SUITE: Suite = Suite {
             Target::new("GF(p) mul_add over Plonky3", Goal::Speed(0.9), &[PLONKY3], &sums),
             Target::new("GF(p) 10+4 over Plonky3's * and +", Goal::Speed(1.3), &[PLONKY3], codes),
             Target::new("GF(p) 10+4 over Plonky3's dot product", Goal::Speed(1.3), &[DOT], codes),
+            Target::new(
+                "packing or unpacking over encoding 10+4",
+                Goal::Speed(0.5),
+                &[ENCODE],
+                packings().map(|(name, ..)| name),
+            ),
         ]
     },
 };
 
 const REMAINDER: &str = "% loop";
 const DOT: &str = "Plonky3 dot product";
+const ENCODE: &str = "encode";
 const ORACLE: Oracle = Oracle::Prime(BABY_BEAR);
 const SYMBOL: usize = size_of::<u32>();
 /// Slice lengths in bytes: one pair that fits the first cache, and one that fits the second.
@@ -51,7 +58,63 @@ fn cells(asked: &[Shape]) -> Vec<Cell> {
         return Cell::per_shape(asked, &[], encode);
     }
     let sum = |bytes| Cell::new(sum_name(bytes), Some(bytes), move |setup| mul_add(setup, bytes));
-    SUMS.map(sum).into_iter().chain(Cell::per_shape(&[], &CODES, encode)).collect()
+    let packing = |(name, shape, unpacks): (String, Shape, bool)| {
+        Cell::new(name, Some(shape.data_bytes()), move |setup| packing(setup, shape, unpacks))
+    };
+    let codes = Cell::per_shape(&[], &CODES, encode);
+    SUMS.map(sum).into_iter().chain(codes).chain(packings().map(packing)).collect()
+}
+
+/// Each cell's name, its shape, and whether it unpacks.
+fn packings() -> impl Iterator<Item = (String, Shape, bool)> {
+    let both =
+        |shape| [(format!("{shape} pack"), shape, false), (format!("{shape} unpack"), shape, true)];
+    CODES.into_iter().flat_map(both)
+}
+
+/// Between a stripe's data shards and the bytes that they hold.
+fn packing(
+    setup: &Setup,
+    Shape { k, m, len }: Shape,
+    unpacks: bool,
+) -> Result<Race<(Vec<u8>, Shards)>> {
+    let (packer, code) =
+        (Packer::new(field(setup)?), ReedSolomon::with_field(field(setup)?, k, m)?);
+    let part = packer.bytes_in(len / SYMBOL);
+    let bytes = Random::new(1).bytes(k * part);
+    let bit = |i: usize| u32::from(bytes[i / 8] >> (7 - i % 8) & 1);
+    let symbol = |i: usize| (30 * i..30 * (i + 1)).fold(0, |value, j| value << 1 | bit(j));
+    let symbols = Vec::from_iter((0..k * len / SYMBOL).map(symbol));
+    let data = Vec::from_iter(symbols.chunks(len / SYMBOL).map(Vec::from));
+    let expected = (bytes, Code::vandermonde(ORACLE, k, m).stripe(&data));
+    let mut race = Race::new(expected.clone());
+    let converts = |state: &mut (Vec<u8>, Shards), call: Call<(Vec<u8>, Shards)>| {
+        if unpacks {
+            state.0.fill(0)
+        } else {
+            state.1[..k].iter_mut().for_each(|shard| shard.fill(0))
+        }
+        call(state);
+        *state == expected
+    };
+    race.enter(OURS, "", converts, move |(bytes, shards), clock| {
+        clock.time(|| {
+            for (bytes, shard) in bytes.chunks_mut(part).zip(&mut *shards) {
+                if unpacks { packer.unpack(shard, bytes) } else { packer.pack(bytes, shard) }
+                    .unwrap();
+            }
+        });
+    })?;
+    let encodes = |state: &mut (Vec<u8>, Shards), call: Call<(Vec<u8>, Shards)>| {
+        state.1[k].fill(0);
+        call(state);
+        *state == expected
+    };
+    race.enter(ENCODE, "", encodes, move |(_, shards), clock| {
+        let (data, parity) = shards.split_at_mut(k);
+        clock.time(|| code.encode(data, parity).unwrap());
+    })?;
+    Ok(race)
 }
 
 fn field(setup: &Setup) -> Result<PrimeField> {

@@ -62,10 +62,6 @@ pub(crate) struct Slot<F: Field> {
 
 #[allow(dead_code, reason = "only the vector backends have slots")]
 impl<F: Field> Slot<F> {
-    pub const fn new(kernels: &'static impl Kernels<F>) -> Self {
-        Self { kernels, lanes: None }
-    }
-
     pub const fn with_lanes(kernels: &'static (impl Kernels<F> + LaneKernels<F>)) -> Self {
         Self { kernels, lanes: Some(kernels) }
     }

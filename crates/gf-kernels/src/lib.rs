@@ -34,6 +34,8 @@ pub mod elimination;
 mod error;
 mod field;
 mod kernel;
+#[doc(hidden)]
+pub mod prime;
 mod product;
 #[doc(hidden)]
 pub mod raw;

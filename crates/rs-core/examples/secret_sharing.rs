@@ -1,5 +1,8 @@
 //! Shamir's secret sharing that survives wrong shares, and names who gave them.
 //!
+//! Each symbol of the secret is the value at 0 of its own random polynomial, and a share is their values at
+//! its holder's point. So the secret and the shares are the shards of one stripe.
+//!
 //! **Do not guard real secrets with this.** The kernels are not constant-time: their timing and memory
 //! accesses depend on the symbols, so they can leak the secret. Nothing here wipes memory either.
 //!
@@ -7,65 +10,60 @@
 //! cargo run --example secret_sharing
 //! ```
 
-use std::collections::BTreeSet;
 use std::hash::{BuildHasher, RandomState};
 
-use rs_core::{Error, EvaluationCode, PrimeField, pack, unpack};
+use rs_core::{Error, PrimeField, ReedSolomon, pack, unpack};
 
 const PRIME: u32 = (1 << 31) - 1;
 /// Any 3 honest shares give the secret, and 2 say nothing of it but its length.
 const THRESHOLD: usize = 3;
+/// They are numbered from 1, and a holder's number is its point.
 const HOLDERS: u32 = 8;
 
-type Code = EvaluationCode<PrimeField>;
+type Code = ReedSolomon<PrimeField>;
+type Share = Vec<u32>;
 
 /// A stand-in. Real shares need the operating system's cryptographic generator.
-fn random_symbol() -> u32 {
-    (RandomState::new().hash_one(0) % u64::from(PRIME)) as u32
+fn random_share(len: usize) -> Share {
+    let keys = RandomState::new();
+    (0..len).map(|i| (keys.hash_one(i) % u64::from(PRIME)) as u32).collect()
 }
 
-/// Each symbol of the secret is the constant term of a random polynomial. A share is their values at
-/// the holder's point, which is never 0.
-fn deal(code: &Code, secret: &[u8]) -> Result<Vec<Vec<u32>>, Error> {
-    let mut shares = vec![Vec::new(); code.n()];
-    for symbol in pack(code.field(), secret)? {
-        let mut coefficients = vec![symbol];
-        coefficients.resize_with(THRESHOLD, random_symbol);
-        let values = code.encode_coefficients(&coefficients)?;
-        shares.iter_mut().zip(values).for_each(|(share, value)| share.push(value));
-    }
-    Ok(shares)
+/// The secret and two random shares fix the polynomials, and encoding gives the other shares.
+fn deal(code: &Code, secret: &[u8]) -> Result<Vec<Share>, Error> {
+    let mut shards = vec![pack(code.field(), secret)?];
+    let len = shards[0].len();
+    shards.resize_with(THRESHOLD, || random_share(len));
+    shards.resize(code.total_shards(), vec![0; len]);
+    let (data, parity) = shards.split_at_mut(THRESHOLD);
+    code.encode(data, parity)?;
+    Ok(shards.split_off(1))
 }
 
-/// The secret, and the holders whose shares were wrong.
+/// The secret, which is one more missing shard, and the holders whose shares were wrong.
 fn combine(
     code: &Code,
-    shares: &[Vec<u32>],
+    mut shares: Vec<Share>,
     absent: &[usize],
-) -> Result<(Vec<u8>, BTreeSet<usize>), Error> {
-    let (mut symbols, mut liars) = (Vec::new(), BTreeSet::new());
-    for i in 0..shares[0].len() {
-        let word: Vec<u32> = shares.iter().map(|share| share[i]).collect();
-        let decoded = code.decode(&word, absent)?;
-        liars.extend(decoded.error_positions());
-        symbols.push(code.coefficients(decoded.codeword())?[0]);
-    }
-    Ok((unpack(code.field(), &symbols)?, liars))
+) -> Result<(Vec<u8>, Vec<usize>), Error> {
+    shares.insert(0, vec![0; shares[0].len()]);
+    let report = code.correct(&mut shares, &[&[0], absent].concat())?;
+    Ok((unpack(code.field(), &shares[0])?, report.corrupt_shards().to_vec()))
 }
 
 fn main() -> Result<(), Error> {
     println!("WARNING: the kernels are not constant-time. Do not use this for real secrets.");
-    let secret = b"the key is under the mat";
-    let code = Code::new(PrimeField::new(PRIME)?, &Vec::from_iter(1..=HOLDERS), THRESHOLD)?;
-    let mut shares = deal(&code, secret)?;
+    let secret = "the key is under the mat. ".repeat(40_000);
+    let code = Code::with_points(PrimeField::new(PRIME)?, &Vec::from_iter(0..=HOLDERS), THRESHOLD)?;
+    let mut shares = deal(&code, secret.as_bytes())?;
 
-    // The 5 spare shares pay for one holder who stays away and two who lie.
+    // The 5 spare shares pay for holder 7, who stays away, and for holders 2 and 5, who lie.
     shares[6].fill(0);
-    shares[1].fill_with(random_symbol);
+    shares[1] = random_share(shares[1].len());
     shares[4][2] ^= 1;
-    let (recovered, liars) = combine(&code, &shares, &[6])?;
-    println!("secret: {}", String::from_utf8_lossy(&recovered));
+    let (recovered, liars) = combine(&code, shares, &[7])?;
+    println!("secret of {} bytes: {}…", recovered.len(), String::from_utf8_lossy(&recovered[..24]));
     println!("wrong shares: {liars:?}");
-    assert_eq!((&recovered[..], liars), (&secret[..], [1, 4].into()));
+    assert!(recovered == secret.as_bytes() && liars == [2, 5]);
     Ok(())
 }

@@ -212,11 +212,11 @@ pub enum Error {
         /// The k asked for.
         k: usize,
     },
-    /// A single-word code is longer than this library allows.
+    /// A single-word code is longer than any field allows.
     CodeTooLong {
         /// The n asked for.
         n: usize,
-        /// The largest n for a code of its kind.
+        /// The largest n.
         limit: usize,
     },
     /// The points of an [`EvaluationCode`](crate::EvaluationCode) must be distinct.
@@ -263,7 +263,7 @@ pub enum Error {
         /// The largest n − k.
         limit: usize,
     },
-    /// The symbols are not the output of [`pack`](crate::pack).
+    /// The symbols are not the output of [`pack`](crate::pack), or of a [`Packer`](crate::Packer).
     NotPacked {
         /// A symbol that is too wide or holds a misplaced end mark, or the length if there is no mark.
         index: usize,
@@ -281,6 +281,30 @@ pub enum Error {
     Overflow {
         /// Which size, in words.
         quantity: &'static str,
+    },
+    /// A word is too long for the memory that can be allocated.
+    #[non_exhaustive]
+    OutOfMemory {
+        /// The size of the allocation that failed.
+        bytes: usize,
+    },
+    /// A symbol of the field cannot carry this many bits of data.
+    #[non_exhaustive]
+    SymbolWidth {
+        /// The bits asked for.
+        bits: u32,
+        /// The most that it can.
+        limit: u32,
+    },
+    /// CCSDS defines no such codeblock.
+    #[non_exhaustive]
+    CcsdsShape {
+        /// The bytes in a frame.
+        frame_len: usize,
+        /// The interleaving depth.
+        depth: usize,
+        /// The errors that each codeword is to mend.
+        errors: usize,
     },
     /// An error from `gf-kernels`, such as a field that could not be built.
     Field(gf_kernels::Error),
@@ -309,6 +333,7 @@ impl From<Error> for std::io::Error {
             | Error::NotACodeword
             | Error::TooManyErrors { .. }
             | Error::NotPacked { .. } => std::io::ErrorKind::InvalidData,
+            Error::OutOfMemory { .. } => std::io::ErrorKind::OutOfMemory,
             _ => std::io::ErrorKind::InvalidInput,
         };
         Self::new(kind, error)
@@ -426,7 +451,7 @@ impl fmt::Display for Error {
                 write!(f, "a code of length {n} cannot carry {k} symbols: it needs 1 <= k <= n")
             }
             Self::CodeTooLong { n, limit } => {
-                write!(f, "a code of length {n} is too long: the limit for its kind is {limit}")
+                write!(f, "a code of length {n} is too long: no field has more than {limit} points")
             }
             Self::RepeatedPoint { point } => write!(f, "the point {point} was given twice"),
             Self::RootOrder { step, order, n } => {
@@ -456,6 +481,18 @@ impl fmt::Display for Error {
                  each of {corrupt} corrupt"
             ),
             Self::Overflow { quantity } => write!(f, "{quantity} is too large to represent"),
+            Self::OutOfMemory { bytes } => {
+                write!(f, "the word is too long for the memory: {bytes} bytes cannot be allocated")
+            }
+            Self::SymbolWidth { bits, limit } => {
+                write!(f, "a symbol of this field carries 1 to {limit} bits of data, not {bits}")
+            }
+            Self::CcsdsShape { frame_len, depth, errors } => write!(
+                f,
+                "CCSDS has no code for frames of {frame_len} bytes at depth {depth} with {errors} \
+                 errors: it needs 8 or 16 errors, a depth of 1 to 8, and a frame of 1 to 255 - 2 * \
+                 errors times the depth"
+            ),
             Self::Field(error) => error.fmt(f),
         }
     }

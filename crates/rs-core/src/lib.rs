@@ -25,7 +25,8 @@
 //! shards are on different machines, a [`Sketcher`] checks them from 64 bytes of each.
 //!
 //! [`EvaluationCode`] and [`CyclicCode`] are the classical codes, which work on one word at a time.
-//! [`pack`] turns bytes into their symbols, and [`WordPlan`] and [`StripePlan`] choose a code's shape.
+//! [`Ccsds`] is one of
+//! them by name. [`pack`] and [`Packer`] turn bytes into their symbols, and [`WordPlan`] and [`StripePlan`] choose a code's shape.
 //!
 //! Nothing here runs in constant time.
 //!
@@ -57,6 +58,7 @@ mod error;
 mod format;
 mod grs;
 mod map;
+mod memory;
 mod parallel;
 mod poly;
 mod progression;
@@ -78,7 +80,9 @@ pub use shards::{
 };
 #[cfg(feature = "std")]
 pub use stream::{StreamDamage, StreamError, StreamReport};
-pub use words::{CyclicCode, Decoded, EvaluationCode, KeyEquation, Roots, WordPlan, pack, unpack};
+pub use words::{
+    Ccsds, CyclicCode, Decoded, EvaluationCode, KeyEquation, Packer, Roots, WordPlan, pack, unpack,
+};
 
 /// Runs the README's example.
 #[cfg(doctest)]

@@ -1,4 +1,4 @@
-//! Runs [`fuzz::stripe`] on seeded input for a given time, on one thread.
+//! Runs [`fuzz::stripe`] and [`fuzz::word_decoders`] on seeded input for a given time, on one thread.
 
 use std::panic::catch_unwind;
 use std::process::ExitCode;
@@ -23,8 +23,10 @@ fn main() -> ExitCode {
 
     let (start, mut stripes) = (Instant::now(), 0u64);
     for number in first..=u32::MAX {
-        if catch_unwind(|| fuzz::stripe(&fuzz::seeded_input(seed, number))).is_err() {
-            eprintln!("to repeat this stripe alone: cargo xtask soak 0 {seed} {number}");
+        let input = fuzz::seeded_input(seed, number);
+        if catch_unwind(|| [fuzz::stripe, fuzz::word_decoders].map(|trial| trial(&input))).is_err()
+        {
+            eprintln!("to repeat this stripe and word alone: cargo xtask soak 0 {seed} {number}");
             return ExitCode::FAILURE;
         }
         stripes += 1;
@@ -32,6 +34,6 @@ fn main() -> ExitCode {
             break;
         }
     }
-    println!("{stripes} stripes, no wrong byte");
+    println!("{stripes} stripes and as many words, no wrong byte");
     ExitCode::SUCCESS
 }

@@ -37,8 +37,10 @@ pub const SHUFFLE: Costs = Costs { operand: 4, mul_add: 4, store: 2, butterfly: 
 /// 16-bit symbols by shuffles, with narrower vectors.
 pub const SHUFFLE_PAIRS: Costs = Costs { operand: 8, mul_add: 16, store: 4, butterfly: 17, row: 4 };
 
-/// GF(p) on vectors.
-pub const SHOUP: Costs = Costs { operand: 3, mul_add: 6, store: 20, butterfly: 0, row: 0 };
+/// GF(p) on vectors, below 2³¹.
+pub const SHOUP: Costs = Costs { operand: 3, mul_add: 6, store: 20, butterfly: 15, row: 3 };
+/// GF(p) on vectors, above 2³¹.
+pub const MONTGOMERY: Costs = Costs { operand: 3, mul_add: 16, store: 2, butterfly: 21, row: 3 };
 
 /// Bytes in ordinary integers.
 pub const SCALAR_BYTES: Costs = Costs { operand: 48, mul_add: 6, store: 32, butterfly: 90, row: 4 };

@@ -11,6 +11,7 @@ pub mod butterfly;
 pub mod costs;
 pub mod form;
 mod lanes;
+pub mod prime;
 pub mod product;
 pub mod simd;
 pub mod tuning;

@@ -4,6 +4,8 @@ use core::marker::PhantomData;
 
 use super::{Integers, ONE_AT_A_TIME, Scalar};
 use crate::kernel::arithmetic::{Arithmetic, Engine};
+use crate::kernel::prime::PrimeEngine;
+use crate::kernel::prime::residues::{Modulus, Residues};
 use crate::kernel::tuning::Tuning;
 use crate::{Field, PrimeField};
 
@@ -25,7 +27,8 @@ impl Engine<PrimeField> for Scalar {
 
 impl Arithmetic for Barrett<'_> {
     type Simd = Integers<u32, 1>;
-    type Prepared = u32;
+    /// The constant, and then its Montgomery form for butterflies.
+    type Prepared = [u32; 2];
     type Factor = u64;
     type Operand = u64;
     type Sum = u128;
@@ -38,12 +41,13 @@ impl Arithmetic for Barrett<'_> {
     }
 
     #[inline(always)]
-    fn prepare(self, c: u32) -> u32 {
-        c
+    fn prepare(self, c: u32) -> [u32; 2] {
+        let modulus = self.field.modulus();
+        [c, Modulus::mul(modulus, c, modulus.square)]
     }
 
     #[inline(always)]
-    fn factor(self, &c: &u32) -> u64 {
+    fn factor(self, &[c, _]: &[u32; 2]) -> u64 {
         c.into()
     }
 
@@ -83,5 +87,84 @@ impl Arithmetic for Barrett<'_> {
     #[inline(always)]
     fn is_reduced(self, vectors: &[[u32; 1]]) -> bool {
         vectors.iter().all(|&[x]| self.field.contains(x))
+    }
+}
+
+impl PrimeEngine for Scalar {
+    type Residues = Modulus;
+
+    #[inline(always)]
+    fn residues(self, modulus: Modulus) -> Modulus {
+        modulus
+    }
+}
+
+impl Residues for Modulus {
+    type Simd = Integers<u32, 1>;
+    type Factor = u32;
+
+    #[inline(always)]
+    fn simd(self) -> Self::Simd {
+        Integers(PhantomData)
+    }
+
+    #[inline(always)]
+    fn modulus(self) -> Modulus {
+        self
+    }
+
+    #[inline(always)]
+    fn splat(self, word: u32) -> [u32; 1] {
+        [word]
+    }
+
+    #[inline(always)]
+    fn factor(self, c: u32) -> u32 {
+        c
+    }
+
+    #[inline(always)]
+    fn scale(self, [x]: [u32; 1], c: u32) -> [u32; 1] {
+        [Modulus::mul(self, x, c)]
+    }
+
+    #[inline(always)]
+    fn mul(self, a: [u32; 1], [b]: [u32; 1]) -> [u32; 1] {
+        self.scale(a, b)
+    }
+
+    #[inline(always)]
+    fn add(self, [a]: [u32; 1], [b]: [u32; 1]) -> [u32; 1] {
+        [Modulus::sub(self, a, self.p.wrapping_sub(b))]
+    }
+
+    #[inline(always)]
+    fn sub(self, [a]: [u32; 1], [b]: [u32; 1]) -> [u32; 1] {
+        [Modulus::sub(self, a, b)]
+    }
+
+    #[inline(always)]
+    fn max(self, a: [u32; 1], b: [u32; 1]) -> [u32; 1] {
+        a.max(b)
+    }
+
+    #[inline(always)]
+    fn where_nonzero(self, [test]: [u32; 1], [a]: [u32; 1]) -> [u32; 1] {
+        [test.min(1) * a]
+    }
+
+    #[inline(always)]
+    fn zip(self, pair: [[u32; 1]; 2]) -> [[u32; 1]; 2] {
+        pair
+    }
+
+    #[inline(always)]
+    fn unzip(self, pair: [[u32; 1]; 2]) -> [[u32; 1]; 2] {
+        pair
+    }
+
+    #[inline(always)]
+    fn repeat<const N: usize>(self, words: &[u32; N]) -> [u32; 1] {
+        [words[0]]
     }
 }

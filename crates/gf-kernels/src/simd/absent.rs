@@ -4,13 +4,14 @@ use crate::backend::{Entry, Slot};
 use crate::compiled::Source;
 use crate::field::Logarithms;
 use crate::field::basis::Basis;
+use crate::kernel::prime::PrimeSlot;
 use crate::kernel::product::unrolled::Kernel;
-use crate::{BinaryField, Gf256, PrimeField};
+use crate::{BinaryField, Gf256};
 
 pub const ENTRIES: [Entry; 0] = [];
 pub const GF256: [Slot<Gf256>; 0] = [];
 pub const BINARY: [Slot<BinaryField>; 0] = [];
-pub const PRIME: [Slot<PrimeField>; 0] = [];
+pub const PRIME: [[PrimeSlot; 2]; 0] = [];
 
 #[allow(clippy::extra_unused_type_parameters, reason = "it has the signature of the others")]
 pub fn compiled<S: Source>(_backend: usize) -> Option<&'static Kernel> {

@@ -3,8 +3,12 @@
 
 #[cfg(target_arch = "x86_64")]
 mod affine;
+#[cfg(not(target_arch = "wasm32"))]
+mod montgomery;
 #[cfg(target_arch = "aarch64")]
 mod neon;
+#[cfg(target_arch = "aarch64")]
+mod neon_prime;
 mod nibble;
 mod pair;
 #[cfg(not(target_arch = "wasm32"))]

@@ -4,14 +4,16 @@ use core::arch::aarch64::uint8x16_t;
 
 use bytemuck::cast;
 
+use super::montgomery::{Montgomery, slots};
 use super::nibble::{Nibbles, Shuffle};
 use super::pair::Pairs;
 use super::shoup::{Shoup, WideLanes};
 use crate::backend::{Entry, Slot};
 use crate::compiled::Source;
+use crate::kernel::prime::PrimeSlot;
 use crate::kernel::product::unrolled::{Kernel, kernel};
 use crate::kernel::simd::{Simd, opaque};
-use crate::{BinaryField, Gf256, PrimeField};
+use crate::{BinaryField, Gf256};
 
 pulp::simd_type! {
     pub struct Neon {
@@ -25,7 +27,7 @@ const NEON: Neon = unsafe { Neon::new_unchecked() };
 pub const ENTRIES: [Entry; 1] = [Entry { name: "neon", detected: || true }];
 pub const GF256: [Slot<Gf256>; 1] = [Slot::with_lanes(&Nibbles(NEON))];
 pub const BINARY: [Slot<BinaryField>; 1] = [Slot::with_lanes(&Pairs(Nibbles(NEON)))];
-pub const PRIME: [Slot<PrimeField>; 1] = [Slot::new(&Shoup(NEON))];
+pub const PRIME: [[PrimeSlot; 2]; 1] = [slots(&(Shoup(NEON), Montgomery(NEON)))];
 
 /// The loop of a compiled map, for the backend at this index of the entries.
 pub fn compiled<S: Source>(backend: usize) -> Option<&'static Kernel> {

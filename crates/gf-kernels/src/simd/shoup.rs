@@ -5,12 +5,13 @@
 
 use bytemuck::Zeroable;
 
+use crate::PrimeField;
 use crate::kernel::arithmetic::{Arithmetic, Engine};
 use crate::kernel::costs;
 use crate::kernel::form::Form;
+use crate::kernel::prime::residues::{Modulus, unlikely};
 use crate::kernel::simd::Simd;
 use crate::kernel::tuning::Tuning;
-use crate::{Field, PrimeField};
 
 /// Instructions on unsigned 32-bit and 64-bit lanes. Arithmetic wraps.
 pub trait WideLanes: Simd {
@@ -46,34 +47,34 @@ impl<S: WideLanes> Engine<PrimeField> for Shoup<S> {
 
     #[inline(always)]
     fn bind(self, field: &PrimeField) -> ShoupArithmetic<'_, S> {
-        let p = field.characteristic();
-        // An odd p is its own inverse modulo 8, and each of Newton's steps doubles the bits.
-        let newton = |x: u32, _| x.wrapping_mul(2u32.wrapping_sub(p.wrapping_mul(x)));
-        let inverse = if p == 2 { 1 << 31 } else { (0..4).fold(p, newton) };
-        ShoupArithmetic { simd: self.0, field, p, inverse }
+        let Modulus { p, inverse, .. } = field.modulus();
+        ShoupArithmetic { simd: self.0, field, p, inverse: if p == 2 { 1 << 31 } else { inverse } }
     }
 }
 
-impl<S: WideLanes> ShoupArithmetic<'_, S> {
-    /// From [0, 2p) to [0, p). Below p the difference wraps past 2³¹, so the minimum is x.
-    #[inline(always)]
-    fn reduce_once(self, x: S::Vector) -> S::Vector {
-        self.simd.min32(x, self.simd.sub32(x, self.simd.splat32(self.p)))
-    }
+/// From [0, 2p) to [0, p). Below p the difference wraps past 2³¹, so the minimum is x.
+#[inline(always)]
+pub fn reduce_once<S: WideLanes>(s: S, x: S::Vector, p: S::Vector) -> S::Vector {
+    s.min32(x, s.sub32(x, p))
+}
 
-    /// x·c mod p for any x, given the low half of x·c. The estimated quotient is short by one at most,
-    /// so the remainder is below 2p < 2³² and the low halves determine it.
-    #[inline(always)]
-    fn remainder(self, x: S::Vector, low_product: S::Vector, ratio: S::Vector) -> S::Vector {
-        let s = self.simd;
-        let quotient = s.high(s.widening_mul(x, ratio));
-        self.reduce_once(s.sub32(low_product, s.mul32(quotient, s.splat32(self.p))))
-    }
+/// x·c mod p for any x, where `ratio` is ⌊c·2³² / p⌋. The estimated quotient is short by one at most, so
+/// the remainder is below 2p < 2³² and the low halves determine it.
+#[inline(always)]
+fn mul<S: WideLanes>(s: S, x: S::Vector, [c, ratio]: [S::Vector; 2], p: S::Vector) -> S::Vector {
+    remainder(s, x, c, s.high(s.widening_mul(x, ratio)), p)
+}
 
-    #[inline(always)]
-    fn residue(self, x: S::Vector) -> S::Vector {
-        self.remainder(x, x, self.simd.splat32(self.prepare(1)[1]))
-    }
+/// The same, given that quotient.
+#[inline(always)]
+pub fn remainder<S: WideLanes>(
+    s: S,
+    x: S::Vector,
+    c: S::Vector,
+    quotient: S::Vector,
+    p: S::Vector,
+) -> S::Vector {
+    reduce_once(s, s.sub32(s.mul32(x, c), s.mul32(quotient, p)), p)
 }
 
 impl<S: WideLanes> Arithmetic for ShoupArithmetic<'_, S> {
@@ -146,12 +147,12 @@ impl<S: WideLanes> Arithmetic for ShoupArithmetic<'_, S> {
 
     #[inline(always)]
     fn mul(self, x: &S::Vector, [c, ratio, _]: Self::Factor) -> S::Vector {
-        self.remainder(*x, self.simd.mul32(*x, c), ratio)
+        mul(self.simd, *x, [c, ratio], self.simd.splat32(self.p))
     }
 
     #[inline(always)]
     fn add(self, a: S::Vector, b: S::Vector) -> S::Vector {
-        self.reduce_once(self.simd.add32(a, b))
+        reduce_once(self.simd, self.simd.add32(a, b), self.simd.splat32(self.p))
     }
 
     #[inline(always)]
@@ -174,13 +175,8 @@ impl<S: WideLanes> Arithmetic for ShoupArithmetic<'_, S> {
         if !self.is_reduced(vectors) {
             unlikely();
             for x in vectors {
-                *x = self.residue(*x);
+                *x = self.mul(x, self.factor(&self.prepare(1)));
             }
         }
     }
 }
-
-/// Moves the branch that calls it out of the hot path.
-#[cold]
-#[inline(always)]
-fn unlikely() {}

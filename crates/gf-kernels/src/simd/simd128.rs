@@ -9,9 +9,10 @@ use super::nibble::{Nibbles, Shuffle};
 use super::pair::Pairs;
 use crate::backend::{Entry, Slot};
 use crate::compiled::Source;
+use crate::kernel::prime::PrimeSlot;
 use crate::kernel::product::unrolled::{Kernel, kernel};
 use crate::kernel::simd::Simd;
-use crate::{BinaryField, Gf256, PrimeField};
+use crate::{BinaryField, Gf256};
 
 #[derive(Clone, Copy)]
 struct Simd128;
@@ -19,7 +20,7 @@ struct Simd128;
 pub const ENTRIES: [Entry; 1] = [Entry { name: "simd128", detected: || true }];
 pub const GF256: [Slot<Gf256>; 1] = [Slot::with_lanes(&Nibbles(Simd128))];
 pub const BINARY: [Slot<BinaryField>; 1] = [Slot::with_lanes(&Pairs(Nibbles(Simd128)))];
-pub const PRIME: [Slot<PrimeField>; 0] = [];
+pub const PRIME: [[PrimeSlot; 2]; 0] = [];
 
 /// The loop of a compiled map, for the backend at this index of the entries.
 pub fn compiled<S: Source>(backend: usize) -> Option<&'static Kernel> {

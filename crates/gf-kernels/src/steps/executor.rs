@@ -13,6 +13,7 @@ use crate::Field;
 use crate::kernel::butterfly::ButterflyJob;
 use crate::kernel::product::ProductJob;
 use crate::kernel::{CACHE_LINE, MAX_PREPARED, MAX_VECTOR};
+use crate::prime::{self, is_prime};
 use crate::product::Slices;
 use crate::room::{Line, room_for, with_room};
 
@@ -56,6 +57,10 @@ impl<F: Field> Bound for F {
     }
 
     unsafe fn butterflies(&self, job: &ButterflyJob<'_>) -> bool {
+        if const { is_prime::<F>() } {
+            // SAFETY: the caller vouches for the job, and a list for GF(p) has no other butterflies.
+            return unsafe { super::prime::run(prime::field(self), job) };
+        }
         // SAFETY: the caller vouches for the job.
         unsafe { self.kernels().butterflies(self, job) }
     }

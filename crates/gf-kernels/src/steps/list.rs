@@ -183,7 +183,7 @@ impl Steps {
         outputs: usize,
         workspace: Workspace,
     ) -> Self {
-        assert!(profile.tuning.binary && inputs.saturating_add(outputs) <= MAX_CALLERS);
+        assert!(inputs.saturating_add(outputs) <= MAX_CALLERS);
         let constants = if profile.tuning.blocks {
             MAX_CONSTANTS
         } else {
@@ -214,8 +214,13 @@ impl Steps {
         self.overflowed
     }
 
-    /// Adds a step of butterflies.
+    pub(super) fn is_binary(&self) -> bool {
+        self.outline.profile.tuning.binary
+    }
+
+    /// Adds a step of butterflies over a binary field.
     pub fn butterflies(&mut self, step: &Butterflies<'_>) {
+        assert!(self.is_binary());
         let radix = step.from.len();
         assert!(radix.is_power_of_two() && step.to.len() == radix);
         assert!((2..=self.outline.profile.tuning.max_radix).contains(&radix));
@@ -291,10 +296,32 @@ impl Steps {
     /// wrong results.
     pub fn product(
         &mut self,
-        [from, to]: [&[Row]; 2],
+        rows: [&[Row]; 2],
         run: usize,
         add: bool,
         entry: &dyn Fn(usize, usize) -> u16,
+    ) {
+        self.product_of(rows, run, add, entry);
+    }
+
+    /// The same with the wider constants of GF(p).
+    pub fn prime_product(
+        &mut self,
+        rows: [&[Row]; 2],
+        run: usize,
+        add: bool,
+        entry: &dyn Fn(usize, usize) -> u32,
+    ) {
+        self.product_of(rows, run, add, entry);
+    }
+
+    #[inline]
+    fn product_of<C: Copy + Default + Into<u32>>(
+        &mut self,
+        [from, to]: [&[Row]; 2],
+        run: usize,
+        add: bool,
+        entry: &dyn Fn(usize, usize) -> C,
     ) {
         assert!(!from.is_empty() && !to.contains(&Row::None));
         let tuning = self.outline.profile.tuning;
@@ -308,7 +335,7 @@ impl Steps {
                     let before = |&other: &usize| (to[other], other) < (to[r], r);
                     order[(first..first + rows).filter(before).count()] = r;
                 }
-                let mut constants = [0; MAX_ROWS * MAX_COLUMNS];
+                let mut constants = [C::default(); MAX_ROWS * MAX_COLUMNS];
                 let constants = &mut constants[..rows * from.len()];
                 for (c, column) in constants.chunks_exact_mut(rows).enumerate() {
                     for (constant, &r) in column.iter_mut().zip(&order) {
@@ -328,14 +355,14 @@ impl Steps {
 
     /// Adds a step that zeroes `run` rows of scratch.
     pub fn clear(&mut self, first: u32, run: usize) {
-        self.push((kind::CLEAR, 0), [&[], &[Row::Scratch(first)]], &[], run, false);
+        self.push((kind::CLEAR, 0), [&[], &[Row::Scratch(first)]], &[0_u16; 0], run, false);
     }
 
-    fn push(
+    pub(super) fn push(
         &mut self,
         (kind, phases): (u8, u32),
         [from, to]: [&[Row]; 2],
-        constants: &[u16],
+        constants: &[impl Copy + Into<u32>],
         run: usize,
         add: bool,
     ) {

@@ -1,4 +1,4 @@
-//! Linear maps over binary fields as lists of steps, for a planner that knows their structure.
+//! Linear maps as lists of steps, for a planner that knows their structure.
 //!
 //! A step is a product, some butterflies or a clearing, on numbered [`Row`]s: inputs, outputs and
 //! scratch. [`Steps`] checks each as it is added, so that running the list is safe. The executor runs it
@@ -9,6 +9,7 @@
 mod executor;
 mod list;
 mod operator;
+mod prime;
 mod product;
 mod shear;
 mod storage;
@@ -18,6 +19,7 @@ mod workspace;
 
 pub use self::list::{Blocks, Butterflies, Chain, MAX_COLUMNS, Row, Steps};
 pub use self::operator::{Hints, Operator, add_multiples, matches, matrix_matches};
+pub use self::prime::{MAX_PRIME_RADIX, PrimeButterflies};
 pub use self::product::add_product;
 pub use self::storage::{Packed, Storage};
 pub use self::summary::{Summary, Work};

@@ -4,8 +4,8 @@ use std::iter::empty;
 use std::ptr::null_mut;
 
 use bytemuck::Pod;
-use gf_kernels::Gf256;
 use gf_kernels::steps::{Packing, Storage, add_multiples};
+use gf_kernels::{Backend, Field, Gf256, PrimeField, prime};
 use testkit::{Code, Oracle, Random, Rows};
 
 use crate::compiled;
@@ -203,6 +203,23 @@ fn compiled_programs_stay_inside() {
                 let is_right = held.iter().zip(&stripe).all(|(got, want)| **got == want[..len]);
                 assert!(is_right && compiled::holds(operator, &held), "{backend}, {len}");
             }
+        }
+    }
+}
+
+#[test]
+fn packing_stays_inside() {
+    let (mut random, [mut x, mut y]) = (Random::new(1), [(); 2].map(|()| Fenced::new()));
+    for (backend, bits) in Backend::available().flat_map(|b| [8, 17, 30, 32].map(|bits| (b, bits)))
+    {
+        let field = PrimeField::new(u32::MAX - 4).unwrap().with_backend(backend);
+        for (len, edge) in (0..200).flat_map(|len| [(len, Edge::Start), (len, Edge::End)]) {
+            let (bytes, count) = (random.bytes(len), len * 8 / bits as usize);
+            let (held, symbols) = (x.hold(&bytes, edge), y.hold(&vec![0; count], edge));
+            let packed = prime::pack(&field, bits, held, symbols);
+            held.fill(0);
+            assert_eq!(prime::unpack(&field, bits, symbols, held), packed);
+            assert!(bytes.starts_with(&held[..packed / 8 * bits as usize]));
         }
     }
 }

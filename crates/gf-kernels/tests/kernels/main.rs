@@ -12,4 +12,5 @@ mod shear;
 mod slices;
 mod steps;
 mod support;
+mod transforms;
 mod unsound_lists;

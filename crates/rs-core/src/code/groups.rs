@@ -61,5 +61,5 @@ fn points(field: &Gf256, k: usize, globals: usize) -> Grs<u8> {
     let points: Vec<u8> = data.chain(checks).chain([sum]).collect();
     let weight = |(i, &x): (usize, &u8)| if i < k { div(field, 1, x ^ sum) } else { 1 };
     let weights = points.iter().enumerate().map(weight).collect();
-    Grs { k, points, weights }
+    Grs::new(k, points, weights)
 }

@@ -100,7 +100,7 @@ impl Layout {
         let n = k + m;
         let grs = match self {
             Self::Backblaze => Grs::consecutive(&field, k, n)?,
-            Self::Cauchy => Grs { k, points: counting(&field, n), weights: vec![1; n] },
+            Self::Cauchy => Grs::new(k, counting(&field, n), vec![1; n]),
             Self::Jerasure => jerasure(&field, k, n),
             Self::Zfec => {
                 let points = [0].into_iter().chain(powers(&field, 2)).take(n).collect();
@@ -134,7 +134,7 @@ fn jerasure(field: &Gf256, k: usize, n: usize) -> Grs<u8> {
         _ => ratio(i, 0),
     };
     let weights = (0..n).map(weight).collect();
-    Grs { k, points, weights }
+    Grs::new(k, points, weights)
 }
 
 /// At any shape, safe or not.

@@ -206,7 +206,7 @@ impl Arrangement {
                 [&elements[..k], &elements[block(k)..]].concat()
             }
         };
-        Ok(Grs { k, points, weights })
+        Ok(Grs::new(k, points, weights))
     }
 }
 

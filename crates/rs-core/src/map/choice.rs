@@ -3,6 +3,7 @@
 //! A field's planner offers *forms*, each with an estimate of its list. This takes the quickest, unless the
 //! matrix is quicker still. The measured numbers behind the estimates are in gf-kernels' `kernel/costs.rs`.
 
+use gf_kernels::prime::is_prime;
 use gf_kernels::steps::{self, OVERHEADS, Steps, Workspace};
 
 use super::between::Between;
@@ -59,7 +60,7 @@ impl<T: Format> Between<'_, T> {
             // A narrow code has a wide map only if targets repeat. Its steps would need the heap.
             false => wanted > 0 && self.grs.points.len() > NARROW,
         };
-        let has_planner = steps::logarithms(self.format.field()).is_some();
+        let has_planner = !is_prime::<T::Field>() || self.grs.cosets.is_some();
         if has_planner && is_worth_estimating { self.compare_forms(purpose, f) } else { None }
     }
 
@@ -72,12 +73,21 @@ impl<T: Format> Between<'_, T> {
     ) -> Option<R> {
         let (model, k, wanted) = (self.model(purpose), self.sources.len(), self.targets.len());
         let mut steps = Steps::new(model.profile, k, wanted, model.workspace);
-        let from = self.with_binary_planner(&mut |planner| {
-            let (form, cost) = model.quickest(|offer| planner.forms(&model, offer))?;
-            let from = self.beats_matrix_from(&model, cost, planner.matrix_block())?;
-            planner.write(form, &model, &mut steps);
-            Some(from)
-        })??;
+        let from = if const { is_prime::<T::Field>() } {
+            self.with_prime_planner(&mut |planner| {
+                let (bits, cost) = model.quickest(|offer| planner.forms(&model, offer))?;
+                let from = self.beats_matrix_from(&model, cost, 1)?;
+                planner.write(bits, &mut steps);
+                Some(from)
+            })
+        } else {
+            self.with_binary_planner(&mut |planner| {
+                let (form, cost) = model.quickest(|offer| planner.forms(&model, offer))?;
+                let from = self.beats_matrix_from(&model, cost, planner.matrix_block())?;
+                planner.write(form, &model, &mut steps);
+                Some(from)
+            })
+        }??;
         (!steps.overflowed()).then(|| f(&mut steps, from))
     }
 
@@ -86,7 +96,8 @@ impl<T: Format> Between<'_, T> {
     pub fn beats_matrix_from(&self, model: &Model, cost: Cost, block: usize) -> Option<usize> {
         let loses = |len: usize| {
             let model = Model { len, ..*model };
-            self.is_narrow()
+            // A binary planner offers the matrix of a wide map itself, as a list.
+            (self.is_narrow() || is_prime::<T::Field>())
                 && model.time(cost)
                     >= model.matrix_time(self.targets.len(), self.sources.len(), block)
         };
@@ -116,6 +127,8 @@ impl<T: Format> Between<'_, T> {
             _ if !self.is_narrow() => {
                 Workspace::Heap { reserve: self.points.len().saturating_mul(RESERVED_BYTES) }
             }
+            // A recovery over GF(p) holds three rows for every two shards, which leaves the stack's tiles too narrow.
+            Purpose::RunOnce(_) if is_prime::<T::Field>() => Workspace::Heap { reserve: 0 },
             Purpose::CompareOnce(_) => Workspace::Inline,
             Purpose::Keep | Purpose::RunOnce(_) => Workspace::Stack,
         };

@@ -9,6 +9,7 @@ mod cauchy;
 mod choice;
 mod cost;
 mod extension;
+mod prime;
 mod subspaces;
 #[cfg(test)]
 mod tests;
@@ -24,6 +25,7 @@ use gf_kernels::steps::{self, Hints, Operator, Steps};
 
 use self::between::Between;
 use self::choice::Purpose;
+pub use self::prime::MAX_ENTRIES as MAX_BLOCK_ENTRIES;
 use crate::Error;
 use crate::buffer::with_list;
 use crate::format::{Format, Symbol};

@@ -6,6 +6,7 @@ mod contiguous;
 mod correct;
 mod encode;
 mod options;
+mod points;
 mod progressive;
 mod recovery;
 mod repair;
@@ -53,14 +54,16 @@ const MAX_MATRIX: usize = 1 << 24;
 /// # Limits
 ///
 /// k ≥ 1 and m ≥ 0. k + m is at most the field's order (256 for [`Gf256`]) and at most 65,536, and k · m
-/// is at most 2²⁴. [`WideCode`] takes up to 65,536 shards of bytes, at any k · m.
+/// is at most 2²⁴, unless the [points](Self::with_points) are roots of unity.
+/// [`WideCode`] takes up to 65,536 shards of bytes, at any k · m.
 ///
 /// Up to 256 shards, [`encode`](Self::encode), [`update`](Self::update), [`verify`](Self::verify),
 /// [`RecoveryPlan::run`] and [`RepairPlan::run`] allocate nothing, except to spread a stripe over a rayon
 /// pool, or to verify one that has both missing and [short](Self::with_short_data) shards. They work on the
 /// stack instead: give a thread 256 KiB, or 1 MiB in an unoptimised build.
 ///
-/// A codec over GF(p), or with a caller's matrix, holds its k · m coefficients. With thousands of parity
+/// A codec over GF(p) on other points, or with a caller's matrix,
+/// holds its k · m coefficients. With thousands of parity
 /// shards, that is hundreds of megabytes. Decoding a column with e errors takes time in proportion to
 /// e · (k + m).
 ///

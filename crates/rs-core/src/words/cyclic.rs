@@ -1,17 +1,23 @@
 //! The code as standards define it: the multiples of a generator polynomial.
 
-use alloc::vec;
 use alloc::vec::Vec;
 use core::fmt;
+use core::ops::Range;
 
 use gf_kernels::Field;
+use gf_kernels::prime::is_prime;
 
-use super::code::{MAX_LENGTH, WordCode, check_shape, check_symbols};
+use super::code::{WordCode, check_shape, check_symbols};
+use super::decoded::mend;
+use super::long::Long;
 use super::{Decoded, pgz};
-use crate::Error;
 use crate::grs::Grs;
-use crate::poly::{self, div, is_zero, powers};
-use crate::progression;
+use crate::poly::{self, Ring, div, geometric, is_zero, powers};
+use crate::{Error, memory, progression};
+
+/// A longer code keeps nothing for each position. Up to here, the tables make encoding quicker.
+const MAX_LISTED: usize = 1 << 18;
+const NO_MEMORY: &str = "memory for a row of the code";
 
 /// The roots of a [`CyclicCode`]'s generator: α^(step·(first + j)) for j from 0 to n − k − 1.
 ///
@@ -46,7 +52,16 @@ pub struct Roots {
 ///
 /// # Limits and cost
 ///
-/// n is at most 2²⁰. Building a code takes O(n) memory, and encoding or decoding a word O(n·(n − k)) time.
+/// n can be as large as the order of α^step. With m = n − k:
+///
+/// - Over GF(p), encoding takes O(n log n) time, and decoding O(n log n + e log² e) for e errors and
+///   erasures. Past 2¹⁸ symbols a code holds no tables, and [`encode_in_place`](Self::encode_in_place) and
+///   [`correct`](Self::correct) take O(m) memory beside the word. A prime with a large power of two in
+///   p − 1, such as 15·2²⁷ + 1 or 3·2³⁰ + 1, takes about half the time and memory of others.
+/// - Over a binary field, encoding and decoding take O(n·m), which is a few seconds at most.
+///
+/// Any call that returns a `Result` gives [`Error::OutOfMemory`] if it cannot allocate what it needs. The
+/// generator and the two matrices panic instead. Each of their rows takes O(n).
 #[derive(Clone)]
 pub struct CyclicCode<F: Field> {
     /// The point of position i is β^(n − 1 − i).
@@ -64,23 +79,26 @@ impl<F: Field> CyclicCode<F> {
     /// [`Error::MessageSize`] unless 1 ≤ k ≤ n, [`Error::CodeTooLong`], and [`Error::RootOrder`] if
     /// α^step has an order below n.
     pub fn new(field: F, n: usize, k: usize, roots: Roots) -> Result<Self, Error> {
-        check_shape(n, k, MAX_LENGTH)?;
+        check_shape(n, k)?;
         let beta = field.pow(field.alpha(), roots.step.into());
-        if let Some(before) = powers(&field, beta).take(n).skip(1).position(|x| x == 1.into()) {
-            return Err(Error::RootOrder { step: roots.step, order: before + 1, n });
+        if let Some(order) = order_below(&field, roots.step, n) {
+            return Err(Error::RootOrder { step: roots.step, order, n });
+        } else if is_prime::<F>() && n > MAX_LISTED {
+            let code = WordCode::long(field, Long { n, k, beta, first: roots.first.into() });
+            return Ok(Self { code, roots, beta });
         }
-        let points = descending_powers(&field, beta, n);
+        let points = descending_powers(&field, beta, n)?;
         let ratio = div(&field, 1.into(), beta);
 
         // Σ cᵢ·xᵢ^(first + j) = 0 for each root makes cᵢ = vᵢ·f(xᵢ) with deg f < k, where 1/vᵢ is
         // xᵢ^first times the product of xᵢ's differences from all the other points.
-        let mut multipliers = descending_powers(&field, field.pow(beta, roots.first.into()), n);
+        let mut multipliers = descending_powers(&field, field.pow(beta, roots.first.into()), n)?;
         field.mul_lanes(&progression::weights(&field, &points, ratio, n)?, &mut multipliers)?;
         field.invert_lanes(&mut multipliers);
         let mut weights = progression::weights(&field, &points, ratio, k)?;
         field.mul_lanes(&multipliers, &mut weights)?;
 
-        let code = WordCode::new(field, Grs { k, points, weights }, Some(ratio))?;
+        let code = WordCode::new(field, Grs::new(k, points, weights), Some(ratio))?;
         Ok(Self { code, roots, beta })
     }
 
@@ -106,24 +124,22 @@ impl<F: Field> CyclicCode<F> {
 
     /// The n − k + 1 coefficients of the generator, from its leading 1 down.
     pub fn generator_polynomial(&self) -> Vec<F::Symbol> {
-        // It is the codeword of the message 0, …, 0, 1.
-        [1.into()].into_iter().chain(self.checks_of_unit(self.k() - 1)).collect()
+        self.generator().expect(NO_MEMORY)
     }
 
     /// The k rows of the generator matrix [I | P], each made when it is asked for. A message times this
     /// matrix is what [`encode`](Self::encode) returns.
     pub fn generator_matrix(&self) -> impl ExactSizeIterator<Item = Vec<F::Symbol>> {
-        (0..self.k()).map(|position| {
-            let unit = (0..self.k()).map(|i| u8::from(i == position).into());
-            unit.chain(self.checks_of_unit(position)).collect()
-        })
+        (0..self.k()).map(|position| self.unit_codeword(0..self.n(), position).expect(NO_MEMORY))
     }
 
     /// The n − k rows of the parity-check matrix, each made when it is asked for. Row j holds the powers
     /// of root j, from n − 1 down, so this matrix times a word is its [`syndromes`](Self::syndromes).
     pub fn parity_check_matrix(&self) -> impl ExactSizeIterator<Item = Vec<F::Symbol>> {
-        let row = |root| descending_powers(self.field(), root, self.n());
-        self.generator_roots().into_iter().map(row)
+        (0..self.n() - self.k()).map(|j| {
+            let root = self.field().pow(self.beta, u64::from(self.roots.first) + j as u64);
+            descending_powers(self.field(), root, self.n()).expect(NO_MEMORY)
+        })
     }
 
     /// The values of `word` at the n − k roots. They are all zero for a codeword, and only then.
@@ -133,8 +149,7 @@ impl<F: Field> CyclicCode<F> {
     /// [`Error::SymbolCount`] unless there are n symbols, and [`Error::NotInField`].
     pub fn syndromes(&self, word: &[F::Symbol]) -> Result<Vec<F::Symbol>, Error> {
         check_symbols(self.field(), word, self.n())?;
-        let ascending: Vec<_> = word.iter().rev().copied().collect();
-        Ok(poly::evaluate_all(self.field(), &ascending, &self.generator_roots())?)
+        self.syndromes_of(word)
     }
 
     /// The codeword that starts with `message`.
@@ -146,6 +161,16 @@ impl<F: Field> CyclicCode<F> {
         self.code.encode(message)
     }
 
+    /// Overwrites the last n − k symbols of `word` with the checks of its first k, as
+    /// [`encode`](Self::encode) would give them.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::SymbolCount`] unless there are n symbols, and [`Error::NotInField`] for one of the first k.
+    pub fn encode_in_place(&self, word: &mut [F::Symbol]) -> Result<(), Error> {
+        self.code.encode_in_place(word)
+    }
+
     /// The codeword that is `message` times the generator.
     ///
     /// # Errors
@@ -153,7 +178,7 @@ impl<F: Field> CyclicCode<F> {
     /// [`Error::SymbolCount`] unless there are k symbols, and [`Error::NotInField`].
     pub fn encode_product(&self, message: &[F::Symbol]) -> Result<Vec<F::Symbol>, Error> {
         check_symbols(self.field(), message, self.k())?;
-        Ok(poly::mul(self.field(), message, &self.generator_polynomial())?)
+        poly::mul(&mut Ring::default(), self.field(), message, &self.generator()?)
     }
 
     /// A codeword divided by the generator: the inverse of [`encode_product`](Self::encode_product).
@@ -163,8 +188,16 @@ impl<F: Field> CyclicCode<F> {
     /// [`Error::SymbolCount`] unless there are n symbols, [`Error::NotInField`] and
     /// [`Error::NotACodeword`]. Decode a word that may be damaged first.
     pub fn quotient(&self, codeword: &[F::Symbol]) -> Result<Vec<F::Symbol>, Error> {
-        let (field, generator) = (self.field(), self.generator_polynomial());
+        let field = self.field();
         check_symbols(field, codeword, self.n())?;
+        let generator = self.generator()?;
+        if const { is_prime::<F>() } && self.n() > 256 {
+            // With the highest power first, the quotient is that of two power series.
+            self.code.check_codeword(codeword)?;
+            let ring = &mut Ring::default();
+            let reciprocal = poly::reciprocal(ring, field, &generator, self.k())?;
+            return poly::mul_window(ring, field, codeword, &reciprocal, 0..self.k());
+        }
         let mut word = codeword.to_vec();
         for i in 0..self.k() {
             let multiple = field.neg(word[i]);
@@ -195,8 +228,18 @@ impl<F: Field> CyclicCode<F> {
         self.code.decode(received, erasures)
     }
 
+    /// [`decode`](Self::decode) in place: mends `word`, and gives the positions of its errors in ascending
+    /// order. The `erasures` are filled, and left out of those.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`decode`](Self::decode). The word has then not changed.
+    pub fn correct(&self, word: &mut [F::Symbol], erasures: &[usize]) -> Result<Vec<usize>, Error> {
+        self.code.correct(word, erasures)
+    }
+
     /// The same result as [`decode`](Self::decode), from the syndromes, by Peterson-Gorenstein-Zierler.
-    /// It is slower: the time grows as (n − k)³, and the memory as (n − k)².
+    /// It is slower: the time grows as (n − k)³, to a few seconds at the limit, and the memory as (n − k)².
     ///
     /// # Errors
     ///
@@ -210,28 +253,48 @@ impl<F: Field> CyclicCode<F> {
         if checks > pgz::MAX_CHECKS {
             return Err(Error::TooManyChecks { checks, limit: pgz::MAX_CHECKS });
         }
-        Decoded::by(&self.code, received, erasures, |word, erasures| {
-            let (points, syndromes) = (&self.code.grs.points, self.syndromes(word)?);
+        let find_errata = |word: &[F::Symbol], erasures: &[usize]| {
+            let (points, syndromes) = (self.code.points(), self.syndromes_of(word)?);
             pgz::decode(self.field(), points, self.roots.first, &syndromes, erasures)
-        })
+        };
+        Decoded::by(&self.code, received, |word| mend(&self.code, word, erasures, find_errata))
     }
 
-    fn generator_roots(&self) -> Vec<F::Symbol> {
-        let field = self.field();
-        let mut roots = vec![field.pow(self.beta, self.roots.first.into()); self.n() - self.k()];
-        let steps = roots.iter_mut().zip(powers(field, self.beta));
-        steps.for_each(|(root, step)| *root = field.mul(*root, step));
-        roots
+    fn syndromes_of(&self, word: &[F::Symbol]) -> Result<Vec<F::Symbol>, Error> {
+        let (field, n, k, first) = (self.field(), self.n(), self.k(), self.roots.first.into());
+        if const { is_prime::<F>() } && n > 1024 {
+            return Long { n, k, beta: self.beta, first }.syndromes(
+                &mut Ring::default(),
+                field,
+                word,
+            );
+        }
+        let roots = geometric(field, [field.pow(self.beta, first), self.beta], n - k)?;
+        poly::evaluate_all(field, &Vec::from_iter(word.iter().rev().copied()), &roots)
     }
 
-    /// The check symbols of the message that is 1 at `position` and 0 elsewhere, by Lagrange's formula.
-    fn checks_of_unit(&self, position: usize) -> impl Iterator<Item = F::Symbol> {
-        let (field, Grs { k, points, weights }) = (self.field(), &self.code.grs);
-        let (source, weight) = (points[position], weights[position]);
-        let below = |&x| field.mul(weight, field.sub(x, source));
-        let mut inverses: Vec<_> = points[*k..].iter().map(below).collect();
-        field.invert_lanes(&mut inverses);
-        inverses.into_iter().zip(&weights[*k..]).map(|(inverse, &above)| field.mul(above, inverse))
+    /// The end of the codeword of the message 0, …, 0, 1.
+    fn generator(&self) -> Result<Vec<F::Symbol>, Error> {
+        self.unit_codeword(self.k() - 1..self.n(), self.k() - 1)
+    }
+
+    /// An end `part` of the codeword whose message is 1 at `position` and 0 elsewhere, by Lagrange's formula.
+    fn unit_codeword(&self, part: Range<usize>, position: usize) -> Result<Vec<F::Symbol>, Error> {
+        let (field, points) = (self.field(), self.code.points());
+        let (source, weight) = (points.pick(field, &[position])?[0], self.code.weight(position)?);
+        let mut word = memory::zeros(part.len())?;
+        word[position - part.start] = 1.into();
+        let checks = &mut word[self.k() - part.start..];
+        poly::differences(
+            field,
+            &points.slice(field, self.k()..part.end).to_list(field)?,
+            source,
+            checks,
+        );
+        field.scale_slice(weight, checks);
+        field.invert_lanes(checks);
+        field.mul_lanes(&self.code.check_weights()?, checks)?;
+        Ok(word)
     }
 }
 
@@ -241,9 +304,24 @@ impl<F: Field> fmt::Debug for CyclicCode<F> {
     }
 }
 
+/// The order of α^`step`, if it is below `n`.
+fn order_below<F: Field>(field: &F, step: u32, n: usize) -> Option<usize> {
+    if !is_prime::<F>() {
+        let beta = field.pow(field.alpha(), step.into());
+        return powers(field, beta).take(n).skip(1).position(|x| x == 1.into()).map(|i| i + 1);
+    }
+    // α is a primitive root, so this is p − 1 over its greatest common divisor with the step.
+    let units = field.characteristic() - 1;
+    let (mut divisor, mut rest) = (units, step);
+    while rest != 0 {
+        (divisor, rest) = (rest, divisor % rest);
+    }
+    Some((units / divisor) as usize).filter(|&order| order < n)
+}
+
 /// xⁿ⁻¹, …, x, 1.
-fn descending_powers<F: Field>(field: &F, x: F::Symbol, n: usize) -> Vec<F::Symbol> {
-    let mut powers: Vec<_> = powers(field, x).take(n).collect();
+fn descending_powers<F: Field>(field: &F, x: F::Symbol, n: usize) -> Result<Vec<F::Symbol>, Error> {
+    let mut powers = geometric(field, [1.into(), x], n)?;
     powers.reverse();
-    powers
+    Ok(powers)
 }

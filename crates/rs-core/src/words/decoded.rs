@@ -4,9 +4,9 @@ use alloc::vec::Vec;
 
 use gf_kernels::Field;
 
-use super::code::WordCode;
-use crate::Error;
+use super::code::{WordCode, check_count};
 use crate::welch::Errors;
+use crate::{Error, memory};
 
 /// The one codeword within 2·errors + erasures ≤ n − k of a received word.
 ///
@@ -45,45 +45,62 @@ impl<S> Decoded<S> {
     }
 }
 
-impl<S: Copy + Default + Eq> Decoded<S> {
-    /// Decodes with `find_errata`, which is given n elements of the field and at most n − k ascending
-    /// erasures. It returns what to subtract to reach a codeword, or `None` if there is none in reach.
+impl<S: Copy> Decoded<S> {
+    /// Has `correct` mend a copy of the word.
     pub(super) fn by<F: Field<Symbol = S>>(
         code: &WordCode<F>,
         received: &[S],
-        erasures: &[usize],
-        find_errata: impl FnOnce(&[S], &[usize]) -> Result<Option<Errors<S>>, Error>,
+        correct: impl FnOnce(&mut [S]) -> Result<Vec<usize>, Error>,
     ) -> Result<Self, Error> {
-        let (field, n, k) = (&code.field, code.n(), code.k());
-        if received.len() != n {
-            return Err(Error::SymbolCount { expected: n, found: received.len() });
-        }
-        let erasures = sorted(erasures, n, n - k)?;
-        let limit = (n - k - erasures.len()) / 2;
-
-        // A symbol outside the field is wrong, even if the zero that stands in for it proves right.
-        let mut codeword = received.to_vec();
-        let first = field.first_outside(received).unwrap_or(n);
-        let mut wrong: Vec<usize> = (first..n).filter(|&i| !field.contains(received[i])).collect();
-        wrong.iter().for_each(|&i| codeword[i] = S::default());
-
-        let errata = find_errata(&codeword, &erasures)?.ok_or(Error::TooManyErrors { limit })?;
-        errata.iter().for_each(|&(i, error)| codeword[i] = field.sub(codeword[i], error));
-        wrong.extend(errata.iter().map(|&(i, _)| i));
-        wrong.retain(|i| erasures.binary_search(i).is_err());
-        wrong.sort_unstable();
-        wrong.dedup();
-        if wrong.len() > limit {
-            return Err(Error::TooManyErrors { limit });
-        }
-        Ok(Self { codeword, k, error_positions: wrong })
+        check_count(received, code.n())?;
+        let mut codeword = memory::copy(received)?;
+        let error_positions = correct(&mut codeword)?;
+        Ok(Self { codeword, k: code.k(), error_positions })
     }
+}
+
+/// Mends `word` and gives the positions of its errors, or leaves it as it was.
+///
+/// `find_errata` is given n symbols, of which any outside the field stand for their remainders, and at most
+/// n − k ascending erasures. It returns what to subtract to reach a codeword, or `None` if there is none in
+/// reach.
+pub fn mend<F: Field>(
+    code: &WordCode<F>,
+    word: &mut [F::Symbol],
+    erasures: &[usize],
+    find_errata: impl FnOnce(&[F::Symbol], &[usize]) -> Result<Option<Errors<F::Symbol>>, Error>,
+) -> Result<Vec<usize>, Error> {
+    let (field, n, k) = (&code.field, code.n(), code.k());
+    check_count(word, n)?;
+    let erasures = sorted(erasures, n, n - k)?;
+    let limit = (n - k - erasures.len()) / 2;
+    let is_kept = |i: &usize| erasures.binary_search(i).is_err();
+
+    // A symbol outside the field is wrong, even if its remainder proves right.
+    let first = field.first_outside(word).unwrap_or(n);
+    let outside = (first..n).filter(|&i| !field.contains(word[i])).filter(is_kept);
+    let strays = outside.clone().take(limit + 1).count();
+    let errata = if strays > limit { None } else { find_errata(word, &erasures)? };
+    let errata = errata.ok_or(Error::TooManyErrors { limit })?;
+
+    let mut wrong = memory::with_capacity(strays + errata.len())?;
+    wrong.extend(outside.take(strays).chain(errata.iter().map(|&(i, _)| i).filter(is_kept)));
+    wrong.sort_unstable();
+    wrong.dedup();
+    if wrong.len() > limit {
+        return Err(Error::TooManyErrors { limit });
+    }
+    errata.iter().for_each(|&(i, error)| word[i] = field.sub(word[i], error));
+    if first < n {
+        wrong.iter().chain(&erasures).for_each(|&i| word[i] = field.add(word[i], 0.into()));
+    }
+    Ok(wrong)
 }
 
 /// The `erasures` in ascending order, if they are at most `limit` different positions below `n`.
 fn sorted(erasures: &[usize], n: usize, limit: usize) -> Result<Vec<usize>, Error> {
     // A longer list has a repeat or a stray position among these.
-    let mut sorted = erasures[..erasures.len().min(n + 1)].to_vec();
+    let mut sorted = memory::copy(&erasures[..erasures.len().min(n.saturating_add(1))])?;
     sorted.sort_unstable();
     if let Some(&index) = sorted.last().filter(|&&index| index >= n) {
         return Err(Error::IndexOutOfRange { index, limit: n });

@@ -1,20 +1,25 @@
 //! The code as Reed and Solomon defined it: a polynomial's values at chosen points.
 
-use alloc::vec;
+use alloc::borrow::Cow;
+use alloc::sync::Arc;
 use alloc::vec::Vec;
 use core::fmt;
 
 use gf_kernels::Field;
+use gf_kernels::prime::{self, is_prime};
 
 use super::Decoded;
-use super::code::{MAX_LENGTH, WordCode, check_shape, check_symbols};
+use super::code::{WordCode, check_shape, check_symbols};
 use super::transform::Transform;
-use crate::grs::Grs;
-use crate::progression;
-use crate::{Error, poly};
+use crate::grs::{Cosets, Grs};
+use crate::poly::{self, Points, Ring, div};
+use crate::{Error, memory, progression};
 
-/// The most points that need not be a progression. Their weights take n·k steps.
-const MAX_IRREGULAR: usize = 1 << 16;
+/// Up to this many points, their order and structure gain nothing.
+const SHORT: usize = 256;
+
+/// A constant c, and the coefficients of a polynomial in x/c.
+type Dilated<S> = (S, Vec<S>);
 
 /// A code whose words are the values of a polynomial of degree below k at n distinct points.
 ///
@@ -36,16 +41,23 @@ const MAX_IRREGULAR: usize = 1 << 16;
 ///
 /// # Limits and cost
 ///
-/// There can be 2²⁰ points in arithmetic or geometric progression, and 2¹⁶ otherwise. Memory is O(n), and
-/// no method takes more than O(n²) time.
+/// Every element of the field can be a point. A code holds a few symbols for each, and any call gives
+/// [`Error::OutOfMemory`] if it cannot allocate what it needs. For the longest words use a
+/// [`CyclicCode`](crate::CyclicCode), which holds nothing. With e errors and erasures, the times are:
 ///
-/// If the points are c, c·ω, c·ω², … for an ω of order n, and n has no prime factor above 257, then both
-/// encodings, [`coefficients`](Self::coefficients) and the decoding of an undamaged word use a fast
-/// transform wherever that is cheaper. It takes n times the sum of n's prime factors.
+/// | Field | Points | Encoding | Decoding |
+/// |---|---|---|---|
+/// | GF(p) | c, c·ρ, c·ρ², …, or the n-th roots of unity in any order, times any c | O(n log n) | O(n log n + e log² e) |
+/// | GF(p) | An arithmetic progression, such as 1 to n | O(n log n) | O(n log n + n log² e) |
+/// | GF(p) | Any others | O(n log² n) | O(n log² n) |
+/// | Binary | Any | O(n²), a few seconds at most | The same |
+///
+/// Over GF(p), [`new`](Self::new) and the methods on coefficients take O(n log² n) at most. In a binary
+/// field, the points c, c·ω, c·ω², … for an ω of order n take a fast transform wherever that is cheaper.
 #[derive(Clone)]
 pub struct EvaluationCode<F: Field> {
     code: WordCode<F>,
-    /// Present if the points are the first point times the powers of its root.
+    /// Present in a binary field, if the points are the first point times the powers of its root.
     transform: Option<Transform<F::Symbol>>,
 }
 
@@ -58,23 +70,19 @@ impl<F: Field> EvaluationCode<F> {
     /// [`Error::RepeatedPoint`] for a bad point.
     pub fn new(field: F, points: &[F::Symbol], k: usize) -> Result<Self, Error> {
         let n = points.len();
-        check_shape(n, k, MAX_LENGTH)?;
-        check_symbols(&field, points, n)?;
-        let mut sorted = points.to_vec();
-        sorted.sort_unstable();
-        if let Some(pair) = sorted.windows(2).find(|pair| pair[0] == pair[1]) {
-            return Err(Error::RepeatedPoint { point: pair[0].into() });
-        }
-
-        let ratio = progression::ratio(&field, points);
+        check_shape(n, k)?;
+        let ratio = progression::check_distinct(&field, points)?;
         let grs = if let Some(ratio) = ratio {
-            let weights = progression::weights(&field, points, ratio, k)?;
-            Grs { k, points: points.to_vec(), weights }
+            Grs::new(k, memory::copy(points)?, progression::weights(&field, points, ratio, k)?)
         } else {
-            check_shape(n, k, MAX_IRREGULAR)?;
-            Grs::evaluation(&field, points.to_vec(), k)?
+            let mut cosets = None;
+            if const { is_prime::<F>() } && n > SHORT {
+                cosets = Cosets::of(prime::field(&field), prime::words(points))?.map(Arc::new);
+            }
+            Grs::on_cosets(&field, memory::copy(points)?, k, cosets)?
         };
         let transform = ratio
+            .filter(|_| !is_prime::<F>())
             .and_then(|ratio| Transform::new(&field, ratio, n))
             .filter(|transform| points[1] == field.mul(points[0], transform.root()))
             .filter(|transform| transform.cost() <= 2 * k);
@@ -98,7 +106,7 @@ impl<F: Field> EvaluationCode<F> {
 
     /// The points, in the order of a word's symbols.
     pub fn points(&self) -> &[F::Symbol] {
-        &self.code.grs.points
+        &self.code.grs().points
     }
 
     /// The codeword that starts with `message`.
@@ -108,6 +116,16 @@ impl<F: Field> EvaluationCode<F> {
     /// [`Error::SymbolCount`] unless there are k symbols, and [`Error::NotInField`].
     pub fn encode(&self, message: &[F::Symbol]) -> Result<Vec<F::Symbol>, Error> {
         self.code.encode(message)
+    }
+
+    /// Overwrites the last n − k symbols of `word` with the checks of its first k, as
+    /// [`encode`](Self::encode) would give them.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::SymbolCount`] unless there are n symbols, and [`Error::NotInField`] for one of the first k.
+    pub fn encode_in_place(&self, word: &mut [F::Symbol]) -> Result<(), Error> {
+        self.code.encode_in_place(word)
     }
 
     /// The values of the polynomial with these `coefficients`, constant term first.
@@ -120,9 +138,13 @@ impl<F: Field> EvaluationCode<F> {
         check_symbols(field, coefficients, self.k())?;
         match &self.transform {
             Some(transform) => {
-                transform.forward(field, poly::dilate(field, coefficients, self.points()[0]))
+                transform.forward(field, poly::dilate(field, coefficients, self.points()[0])?)
             }
-            None => Ok(poly::evaluate_all(field, coefficients, self.points())?),
+            None => {
+                let [values] =
+                    self.code.points().evaluate(&mut Ring::default(), field, [coefficients])?;
+                Ok(values)
+            }
         }
     }
 
@@ -134,20 +156,45 @@ impl<F: Field> EvaluationCode<F> {
     /// [`Error::SymbolCount`] unless there are n symbols, [`Error::NotInField`] and
     /// [`Error::NotACodeword`]. Decode a word that may be damaged first.
     pub fn coefficients(&self, codeword: &[F::Symbol]) -> Result<Vec<F::Symbol>, Error> {
-        let (field, Grs { k, points, weights }) = (self.field(), &self.code.grs);
-        let Some(transform) = &self.transform else {
+        let (field, Grs { k, points, weights, .. }) = (self.field(), self.code.grs());
+        check_symbols(field, codeword, self.n())?;
+        let Some((leader, all)) = self.inverse_transform(codeword)? else {
             self.code.check_codeword(codeword)?;
-            let mut terms = weights[..*k].to_vec();
+            let mut terms = memory::copy(&weights[..*k])?;
             field.invert_lanes(&mut terms);
             field.mul_lanes(&codeword[..*k], &mut terms)?;
-            return Ok(poly::lagrange_sum(field, &terms, &points[..*k])?);
+            return poly::lagrange_sum(&mut Ring::default(), field, &terms, &points[..*k]);
         };
-        check_symbols(field, codeword, self.n())?;
-        let all = transform.inverse(field, codeword.to_vec())?;
         if !poly::is_zero(&all[*k..]) {
             return Err(Error::NotACodeword);
         }
-        Ok(poly::dilate(field, &all[..*k], poly::div(field, 1.into(), points[0])))
+        poly::dilate(field, &all[..*k], div(field, 1.into(), leader))
+    }
+
+    /// If the points are c times the n-th roots of unity, c and the n coefficients of the polynomial that
+    /// has these `values` at those roots.
+    fn inverse_transform(&self, values: &[F::Symbol]) -> Result<Option<Dilated<F::Symbol>>, Error> {
+        let (field, n, Grs { points, cosets, .. }) = (self.field(), self.n(), self.code.grs());
+        if let Some(transform) = &self.transform {
+            return Ok(Some((points[0], transform.inverse(field, values.to_vec())?)));
+        } else if !is_prime::<F>() || n <= 8 {
+            return Ok(None);
+        }
+        let symbol = |x| field.symbol(x).unwrap_or_default();
+        let ratio = div(field, points[1], points[0]);
+        let (leader, root, values) = match cosets {
+            Some(coset) if coset.size == n && coset.span() == n => {
+                (symbol(coset.leaders[0]), symbol(coset.root), Cow::Owned(coset.arrange(values)?))
+            }
+            _ if self.code.points().is_geometric() && field.pow(ratio, n as u64) == 1.into() => {
+                (points[0], ratio, Cow::Borrowed(values))
+            }
+            _ => return Ok(None),
+        };
+        let inverses = Points::geometric([1.into(), div(field, 1.into(), root)], n, None);
+        let [mut all] = inverses.evaluate(&mut Ring::default(), field, [&values])?;
+        field.scale_slice(div(field, 1.into(), poly::integer(field, n)), &mut all);
+        Ok(Some((leader, all)))
     }
 
     /// The codeword within 2·errors + erasures ≤ n − k of `received`, by Berlekamp-Welch.
@@ -166,6 +213,16 @@ impl<F: Field> EvaluationCode<F> {
         erasures: &[usize],
     ) -> Result<Decoded<F::Symbol>, Error> {
         self.code.decode(received, erasures)
+    }
+
+    /// [`decode`](Self::decode) in place: mends `word`, and gives the positions of its errors in ascending
+    /// order. The `erasures` are filled, and left out of those.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`decode`](Self::decode). The word has then not changed.
+    pub fn correct(&self, word: &mut [F::Symbol], erasures: &[usize]) -> Result<Vec<usize>, Error> {
+        self.code.correct(word, erasures)
     }
 
     /// Decodes, and shows the polynomials of the textbook equation Q(xᵢ) = Rᵢ·E(xᵢ), which holds at every
@@ -190,11 +247,13 @@ impl<F: Field> EvaluationCode<F> {
     ) -> Result<KeyEquation<F::Symbol>, Error> {
         let decoded = self.decode(received, erasures)?;
         let p = self.coefficients(decoded.codeword())?;
-        let (mut e, mut q) = (vec![1.into()], p.clone());
-        for &i in decoded.error_positions() {
-            poly::mul_by_root(self.field(), &mut e, self.points()[i])?;
-            poly::mul_by_root(self.field(), &mut q, self.points()[i])?;
-        }
+        let (field, ring) = (self.field(), &mut Ring::default());
+        let e = poly::from_roots(
+            ring,
+            field,
+            &self.code.points().pick(field, decoded.error_positions())?,
+        )?;
+        let q = poly::mul(ring, field, &p, &e)?;
         Ok(KeyEquation { e, q, p })
     }
 }

@@ -9,9 +9,9 @@ use alloc::vec::Vec;
 
 use gf_kernels::Field;
 
-use crate::Error;
-use crate::poly::{self, div, is_zero};
+use crate::poly::{self, Points, Ring, div, is_zero};
 use crate::welch::Errors;
+use crate::{Error, memory};
 
 /// The most syndromes. The matrix has a quarter of their square in entries.
 pub const MAX_CHECKS: usize = 4096;
@@ -19,32 +19,42 @@ pub const MAX_CHECKS: usize = 4096;
 /// The errors and erased values that explain the `syndromes`, or `None` if none within the bound do.
 pub fn decode<F: Field>(
     field: &F,
-    points: &[F::Symbol],
+    points: Points<'_, F::Symbol>,
     first: u32,
     syndromes: &[F::Symbol],
     erasures: &[usize],
 ) -> Result<Option<Errors<F::Symbol>>, Error> {
-    let mut erased = vec![1.into()];
-    erasures.iter().try_for_each(|&i| poly::mul_by_root(field, &mut erased, points[i]))?;
+    let ring = &mut Ring::default();
+    let erased = poly::from_roots(ring, field, &points.pick(field, erasures)?)?;
     let visible = hide(field, &erased, syndromes)?;
     let locator = locator(field, &visible)?;
     if !is_zero(&hide(field, &locator, &visible)?) {
         return Ok(None);
     }
 
-    let locator = poly::mul(field, &locator, &erased)?;
-    let Some(positions) = poly::roots_among(field, &locator, points)? else { return Ok(None) };
+    let locator = poly::mul(ring, field, &locator, &erased)?;
+    let Some(positions) = points.roots(ring, field, &locator)? else { return Ok(None) };
 
-    // Forney's formula: the locator without one root hides all errors but that one.
+    let scaled = forney(ring, field, points, [&locator, syndromes], &positions)?;
+    let error = |(x, y)| div(field, y, field.pow(x, first.into()));
+    let errors = points.pick(field, &positions)?.into_iter().zip(scaled).map(error);
+    Ok(Some(positions.into_iter().zip(errors).collect()))
+}
+
+/// The yᵢ at the `positions` of all the roots of a locator, by Forney's formula: the locator without one
+/// root hides all errors but that one.
+pub fn forney<F: Field>(
+    ring: &mut Ring,
+    field: &F,
+    points: Points<'_, F::Symbol>,
+    [locator, syndromes]: [&[F::Symbol]; 2],
+    positions: &[usize],
+) -> Result<Vec<F::Symbol>, Error> {
     let count = positions.len();
-    let mut evaluator = vec![F::Symbol::default(); count];
-    for (j, &syndrome) in syndromes[..count].iter().enumerate() {
-        field.mul_add_slice(syndrome, &locator[j + 1..], &mut evaluator[..count - j])?;
-    }
-    let roots: Vec<_> = positions.iter().map(|&i| points[i]).collect();
-    let scaled = poly::ratios(field, &evaluator, &poly::derivative(field, &locator), &roots)?;
-    let error = |(i, y): (usize, _)| (i, div(field, y, field.pow(points[i], first.into())));
-    Ok(Some(positions.into_iter().zip(scaled).map(error).collect()))
+    let series = memory::collect(syndromes[..count].iter().rev().copied())?;
+    let evaluator = poly::mul_window(ring, field, &series, locator, count..2 * count)?;
+    drop(series);
+    poly::ratios(ring, field, [&evaluator, &poly::derivative(field, locator)?], points, positions)
 }
 
 /// The syndromes without the errors at the roots of `locator`. Each root uses one up.

@@ -7,6 +7,9 @@ const MAX_BITS: u32 = 16;
 
 /// The narrowest code over GF(2^r) that holds some data in one word and survives some errors.
 ///
+/// The widest binary field holds 128 KiB in a word. For more, use a [`CyclicCode`](crate::CyclicCode) over a
+/// [`PrimeField`](crate::PrimeField): the `long_word` example protects a file of gigabytes as one word.
+///
 /// ```
 /// use rs_core::WordPlan;
 ///

@@ -1,4 +1,4 @@
-//! The discrete Fourier transform over a field: a polynomial's values at the powers of a root of unity.
+//! The discrete Fourier transform over a binary field: a polynomial's values at the powers of a root of unity.
 //!
 //! The n symbols are laid out as a near-square table, which is transformed down its columns, transposed,
 //! and transformed down its columns again. Every butterfly thus acts on whole rows, with the slice kernels.

@@ -13,6 +13,7 @@ mod margin;
 mod matrices;
 #[cfg(not(target_family = "wasm"))]
 mod memory;
+mod points;
 mod ranges;
 mod reach;
 mod recovery;

@@ -80,7 +80,7 @@ fn roots_of_unity_and_their_cosets_round_trip() {
 
 /// Without the transform, this would take 2⁴⁰ steps.
 #[test]
-fn the_longest_code_round_trips() {
+fn a_long_code_round_trips() {
     let (p, n) = (2_013_265_921, 1 << 20);
     let (field, oracle) = (PrimeField::new(p).unwrap(), Oracle::Prime(p));
     let root = oracle.pow(field.alpha(), u64::from(p - 1) >> 20);

@@ -46,18 +46,20 @@ fn roots_that_repeat_within_a_word() {
 
 #[test]
 fn codes_past_the_limits() {
-    let (field, limit) = (gf((1 << 31) - 1), 1 << 20);
-    for n in [limit + 1, usize::MAX] {
-        let code = CyclicCode::new(field.clone(), n, n / 2, ROOTS);
-        assert_eq!(code.err(), Some(Error::CodeTooLong { n, limit }));
+    let (field, order) = (gf((1 << 31) - 1), (1 << 31) - 2);
+    assert!(CyclicCode::new(field.clone(), order, order / 2, ROOTS).is_ok());
+    for (step, order) in [(1, order), (14, order / 14), (0, 1)] {
+        let code = CyclicCode::new(field.clone(), order + 1, 1, Roots { first: 0, step });
+        assert_eq!(code.err(), Some(Error::RootOrder { step, order, n: order + 1 }));
     }
-    let mut points = Vec::from_iter(0..=limit as u32);
-    let code = EvaluationCode::new(field.clone(), &points, 9);
-    assert_eq!(code.err(), Some(Error::CodeTooLong { n: limit + 1, limit }));
+    #[cfg(target_pointer_width = "64")]
+    says(
+        CyclicCode::new(field.clone(), 1 << 32, 9, ROOTS),
+        "a code of length 4294967296 is too long: no field has more than 4294967295 points",
+    );
+    let mut points = Vec::from_iter(0..=65_536);
     points.swap(0, 1);
-    assert!(EvaluationCode::new(field.clone(), &points[..65_536], 9).is_ok());
-    let message = "a code of length 65537 is too long: the limit for its kind is 65536";
-    says(EvaluationCode::new(field.clone(), &points[..65_537], 9), message);
+    assert!(EvaluationCode::new(field.clone(), &points, 9).is_ok());
 
     let code = CyclicCode::new(field, 4098, 1, ROOTS).unwrap();
     let message = "the PGZ decoder takes at most 4096 check symbols, not 4097";

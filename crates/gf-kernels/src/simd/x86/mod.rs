@@ -5,6 +5,7 @@
 mod avx2;
 mod avx512;
 mod gfni;
+mod prime;
 mod ssse3;
 
 use self::avx2::Avx2;
@@ -12,14 +13,16 @@ use self::avx512::Avx512;
 use self::gfni::{Gfni256, Gfni512};
 use self::ssse3::Ssse3;
 use super::affine::Affine;
+use super::montgomery::{Montgomery, slots};
 use super::nibble::Nibbles;
 use super::pair::Pairs;
 use super::shoup::Shoup;
 use crate::backend::{Entry, Slot};
 use crate::compiled::Source;
+use crate::kernel::prime::PrimeSlot;
 use crate::kernel::product::unrolled::{Kernel, kernel};
 use crate::scalar::Scalar;
-use crate::{BinaryField, Gf256, PrimeField};
+use crate::{BinaryField, Gf256};
 
 cpufeatures::new!(has_ssse3, "ssse3");
 cpufeatures::new!(has_avx2, "avx", "avx2");
@@ -81,11 +84,10 @@ pub const BINARY: [Slot<BinaryField>; 5] = [
     Slot::with_lanes(&Pairs(Nibbles(SSSE3))),
 ];
 
-/// For primes below 2³¹.
-pub const PRIME: [Slot<PrimeField>; 5] = [
-    Slot::new(&Shoup(AVX512)),
-    Slot::new(&Shoup(AVX2)),
-    Slot::new(&Shoup(AVX512)),
-    Slot::new(&Shoup(AVX2)),
-    Slot::new(&Scalar),
+pub const PRIME: [[PrimeSlot; 2]; 5] = [
+    slots(&(Shoup(AVX512), Montgomery(AVX512))),
+    slots(&(Shoup(AVX2), Montgomery(AVX2))),
+    slots(&(Shoup(AVX512), Montgomery(AVX512))),
+    slots(&(Shoup(AVX2), Montgomery(AVX2))),
+    [PrimeSlot::new(&Scalar); 2],
 ];

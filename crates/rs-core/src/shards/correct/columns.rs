@@ -59,7 +59,7 @@ impl<S: Copy + Default + Ord + From<u8>> ColumnDecoder<S> {
             solved.push((solution, residuals));
         }
         let locators: Vec<_> = solved.iter().map(|(solution, _)| &solution.locator[..]).collect();
-        let roots = finder.find(field, &locators, &self.grs.points)?;
+        let roots = finder.find(field, &locators, &self.grs)?;
 
         let mut all = Vec::with_capacity(solved.len());
         for (((solution, residuals), roots), column) in solved.iter().zip(roots).zip(columns) {

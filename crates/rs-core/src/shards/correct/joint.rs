@@ -32,7 +32,8 @@ pub fn view<T: Format>(
     shards: &[&[T::Unit]],
 ) -> Result<Option<ShardMap<T>>, Error> {
     let Survey { code, present, len, ref predictor, .. } = *survey;
-    if T::UNITS > 1 && present.len().saturating_mul(predictor.checks().len()) > MAX_WIDE_WEIGHTS {
+    let shards_held = if T::UNITS > 1 { present.len() } else { code.data_shards() };
+    if shards_held.saturating_mul(predictor.checks().len()) > MAX_WIDE_WEIGHTS {
         return Ok(None);
     }
     let (format, columns) = (code.format(), len / T::UNITS);

@@ -9,9 +9,10 @@ use alloc::vec::Vec;
 
 use gf_kernels::Field;
 
+use crate::Error;
 use crate::grs::{Grs, counting};
 use crate::map::Map;
-use crate::{Error, poly};
+use crate::poly::{self, Ring};
 
 /// The encoding's rows are a multiple of this many columns: the widest vector of 16-bit symbols.
 pub const LANES: usize = 32;
@@ -25,27 +26,30 @@ pub struct RootFinder<F: Field> {
     extension: Option<Map<F>>,
     /// A row for each point.
     values: Vec<F::Symbol>,
+    /// For a prime field, whose locators are taken one by one.
+    ring: Ring,
 }
 
 impl<F: Field> RootFinder<F> {
     pub fn new() -> Self {
-        Self { extension: None, values: Vec::new() }
+        Self { extension: None, values: Vec::new(), ring: Ring::default() }
     }
 
-    /// [`poly::roots_among`] for each of the `locators`, none of which has a degree above half the points.
+    /// [`Points::roots`](poly::Points::roots) for each of the `locators`, none of which has a degree above half the points.
     pub fn find(
         &mut self,
         field: &F,
         locators: &[&[F::Symbol]],
-        points: &[F::Symbol],
+        code: &Grs<F::Symbol>,
     ) -> Result<Vec<Option<Vec<usize>>>, Error> {
+        let points = &code.points;
         let width = locators.len().next_multiple_of(LANES);
         let wanted: usize = locators.iter().map(|locator| locator.len() - 1).sum();
         if field.characteristic() != 2 || points.len() <= MIN_POINTS || wanted <= MIN_ROOTS * width
         {
             return locators
                 .iter()
-                .map(|poly| Ok(poly::roots_among(field, poly, points)?))
+                .map(|poly| code.as_points().roots(&mut self.ring, field, poly))
                 .collect();
         }
         let index = |point: F::Symbol| Into::<u32>::into(point) as usize;

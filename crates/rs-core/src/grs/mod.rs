@@ -10,14 +10,23 @@
 //! so the parity matrix, every recovery matrix and the decoder all come from points and weights, with no
 //! elimination.
 
+mod cosets;
+
+use alloc::sync::Arc;
 use alloc::vec;
 use alloc::vec::Vec;
 
+use gf_kernels::prime::{self, is_prime};
 use gf_kernels::{Field, steps};
 
-use crate::Error;
+pub use self::cosets::Cosets;
 use crate::buffer::with_list;
-use crate::{progression, walsh};
+use crate::poly::{self, Points, Ring};
+use crate::{Error, memory, progression, walsh};
+
+/// Over GF(p), the roots or points up to which a product of differences is quickest one factor at a time,
+/// on long cosets and on any other points.
+const FEW_FACTORS: [usize; 2] = [384, 4096];
 
 /// Distinct points, and their weights with respect to the first `k`.
 #[derive(Clone, Debug)]
@@ -25,18 +34,40 @@ pub struct Grs<S> {
     pub k: usize,
     pub points: Vec<S>,
     pub weights: Vec<S>,
+    /// Those that the points are known to lie on.
+    pub cosets: Option<Arc<Cosets>>,
 }
 
 impl<S: Copy + Default + Ord + From<u8>> Grs<S> {
-    /// The code with every vᵢ = 1 on any distinct points, in O(k·n).
+    pub fn new(k: usize, points: Vec<S>, weights: Vec<S>) -> Self {
+        Self { k, points, weights, cosets: None }
+    }
+
+    /// The code with every vᵢ = 1 on any distinct points. It takes O(k·n) in a binary field, and
+    /// O(n log² n) over GF(p).
     pub fn evaluation<F: Field<Symbol = S>>(
         field: &F,
         points: Vec<S>,
         k: usize,
     ) -> Result<Self, Error> {
-        let mut weights = vec![S::from(1); points.len()];
-        mul_by_differences(field, &points, &mut points[..k].iter().copied(), &mut weights)?;
-        Ok(Self { k, points, weights })
+        Self::on_cosets(field, points, k, None)
+    }
+
+    /// The same, with the `cosets` that the points lie on, if any.
+    pub fn on_cosets<F: Field<Symbol = S>>(
+        field: &F,
+        points: Vec<S>,
+        k: usize,
+        cosets: Option<Arc<Cosets>>,
+    ) -> Result<Self, Error> {
+        let mut weights = memory::filled(S::from(1), points.len())?;
+        let roots = &mut points[..k].iter().copied();
+        mul_by_differences(field, (&points, cosets.as_deref()), roots, &mut weights)?;
+        Ok(Self { k, points, weights, cosets })
+    }
+
+    pub fn as_points(&self) -> Points<'_, S> {
+        Points::listed(&self.points, self.cosets.as_deref())
     }
 
     /// The same on the points 0, 1, …, n − 1, in O(n). The field must have n elements or more.
@@ -46,21 +77,21 @@ impl<S: Copy + Default + Ord + From<u8>> Grs<S> {
             2 => subspace_weights(field, &points, k),
             _ => progression::weights(field, &points, 1.into(), k)?,
         };
-        Ok(Self { k, points, weights })
+        Ok(Self::new(k, points, weights))
     }
 
     /// Writes the points and weights of `positions`, with the weights taken with respect to the k
     /// `sources`. The work follows the number of sources that differ from the first k, up to
-    /// O(n log n) in a binary field.
+    /// O(n log n) in a binary field and O(n log² n) over GF(p).
     pub fn reweigh<F: Field<Symbol = S>>(
         &self,
         field: &F,
         sources: &[usize],
-        positions: impl Iterator<Item = usize>,
+        positions: impl Iterator<Item = usize> + Clone,
         points: &mut [S],
         weights: &mut [S],
     ) -> Result<(), Error> {
-        for ((point, weight), i) in points.iter_mut().zip(&mut *weights).zip(positions) {
+        for ((point, weight), i) in points.iter_mut().zip(&mut *weights).zip(positions.clone()) {
             (*point, *weight) = (self.points[i], self.weights[i]);
         }
         if sources.iter().all(|&s| s < self.k) {
@@ -71,18 +102,24 @@ impl<S: Copy + Default + Ord + From<u8>> Grs<S> {
             let added = sources.iter().filter(|&&s| s >= self.k).map(|&s| self.points[s]);
             let removed =
                 self.points.iter().zip(&*kept).filter(|(_, kept)| !**kept).map(|(&x, _)| x);
+            let cosets =
+                (points.len() > FEW_FACTORS[0]).then(|| self.cosets_at::<F>(positions)).flatten();
             with_list(points.len(), |ratios| {
-                self.ratios(field, points, (added, removed), ratios)?;
+                self.ratios(field, (points, cosets.as_ref()), (added, removed), ratios)?;
                 Ok(field.mul_lanes(ratios, weights)?)
             })
         })
+    }
+
+    fn cosets_at<F: Field>(&self, positions: impl Iterator<Item = usize>) -> Option<Cosets> {
+        if const { is_prime::<F>() } { Some(self.cosets.as_ref()?.select(positions)) } else { None }
     }
 
     /// For each point, the product of its differences from the first roots over that from the second.
     fn ratios<F: Field<Symbol = S>>(
         &self,
         field: &F,
-        points: &[S],
+        (points, cosets): (&[S], Option<&Cosets>),
         (mut above, mut below): (impl Iterator<Item = S> + Clone, impl Iterator<Item = S>),
         ratios: &mut [S],
     ) -> Result<(), Error> {
@@ -107,9 +144,9 @@ impl<S: Copy + Default + Ord + From<u8>> Grs<S> {
             return Ok(());
         }
         ratios.fill(S::from(1));
-        mul_by_differences(field, points, &mut below, ratios)?;
+        mul_by_differences(field, (points, cosets), &mut below, ratios)?;
         field.invert_lanes(ratios);
-        mul_by_differences(field, points, &mut above, ratios)
+        mul_by_differences(field, (points, cosets), &mut above, ratios)
     }
 
     /// The code that is left when only `positions` are kept, in that order.
@@ -122,7 +159,8 @@ impl<S: Copy + Default + Ord + From<u8>> Grs<S> {
         let mut weights = points.clone();
         let sources = &positions[..self.k];
         self.reweigh(field, sources, positions.iter().copied(), &mut points, &mut weights)?;
-        Ok(Self { k: self.k, points, weights })
+        let cosets = self.cosets_at::<F>(positions.iter().copied()).map(Arc::new);
+        Ok(Self { k: self.k, points, weights, cosets })
     }
 }
 
@@ -164,10 +202,16 @@ fn index<F: Field>(symbol: F::Symbol) -> usize {
 #[inline(never)]
 fn mul_by_differences<F: Field>(
     field: &F,
-    points: &[F::Symbol],
+    (points, cosets): (&[F::Symbol], Option<&Cosets>),
     roots: &mut dyn Iterator<Item = F::Symbol>,
     products: &mut [F::Symbol],
 ) -> Result<(), Error> {
+    if const { is_prime::<F>() } {
+        return with_list(roots.size_hint().1.unwrap_or(0), |listed| {
+            let count = listed.iter_mut().zip(roots).map(|(to, root)| *to = root).count();
+            mul_by_prime_differences(field, (points, cosets), &listed[..count], products)
+        });
+    }
     with_list(points.len(), |differences| {
         for root in roots {
             for (difference, &x) in differences.iter_mut().zip(points) {
@@ -177,6 +221,29 @@ fn mul_by_differences<F: Field>(
         }
         Ok(())
     })
+}
+
+/// The same over GF(p). The product over many roots is a polynomial's value, or at a root its derivative's.
+fn mul_by_prime_differences<F: Field>(
+    field: &F,
+    (points, cosets): (&[F::Symbol], Option<&Cosets>),
+    roots: &[F::Symbol],
+    products: &mut [F::Symbol],
+) -> Result<(), Error> {
+    let few = FEW_FACTORS[usize::from(!cosets.is_some_and(Cosets::are_long))];
+    if roots.len().min(points.len()) <= few {
+        let [points, roots] = [points, roots].map(prime::words);
+        prime::mul_differences(prime::field(field), points, roots, prime::words_mut(products));
+        return Ok(());
+    }
+    let ring = &mut Ring::default();
+    let product = poly::from_roots(ring, field, roots)?;
+    let polys = [&product[..], &poly::derivative(field, &product)?];
+    let [mut values, slopes] = Points::listed(points, cosets).evaluate(ring, field, polys)?;
+    for (value, slope) in values.iter_mut().zip(slopes) {
+        *value = if *value == 0.into() { slope } else { *value };
+    }
+    Ok(field.mul_lanes(&values, products)?)
 }
 
 /// In a binary field, each set bit of k stands for an aligned run of points, which is a coset of a
