@@ -10,21 +10,32 @@ use crate::{
 };
 
 /// An architecture, qemu's name for a processor, the backend that it must get, and the filters for the
-/// tests that it runs beside the [`QUICK`] ones.
-const PROCESSORS: [(&str, &str, &str, &[&str]); 4] = [
-    ("aarch64", "cortex-a72", "neon", KERNELS),
-    ("x86_64", "Haswell", "avx2", &[]),
-    ("x86_64", "SandyBridge", "ssse3", &[]),
-    ("x86_64", "qemu64", "scalar", &[]),
+/// tests that it runs.
+const PROCESSORS: [(&str, &str, &str, &[&[&str]]); 6] = [
+    // Without these two features it is much quicker to emulate. It tests the `neon` backend too.
+    ("aarch64", "max,sve=off,pauth=off", "neon-sha3", &[QUICK, KERNELS]),
+    // A Neoverse V1, whose `eor3` is slow.
+    ("aarch64", "max,sve=off,pauth=off,midr=0x411fd401", "neon", &[&["backends::"]]),
+    (
+        "aarch64",
+        "cortex-a72",
+        "neon",
+        &[&["backends::", "products::any_matrix", "steps::steps_on"]],
+    ),
+    ("x86_64", "Haswell", "avx2", &[QUICK]),
+    ("x86_64", "SandyBridge", "ssse3", &[QUICK]),
+    ("x86_64", "qemu64", "scalar", &[QUICK]),
 ];
 
 /// The tests of the kernels, which are all the code that depends on the processor.
 const KERNELS: &[&str] = &[
     "bases::",
+    "compiled::",
     "fields::",
     "guard_pages::",
     "large::",
     "products::",
+    "shear::",
     "slices::",
     "steps::",
     "transforms::",
@@ -67,7 +78,7 @@ pub fn run(sh: &Shell) -> Result<()> {
     webassembly(sh)?;
     for (arch, model, backend, filters) in PROCESSORS {
         println!("{arch} {model}, expecting {backend}");
-        let filters = [QUICK, filters].concat();
+        let filters = filters.concat();
         let names = emulated_tests(sh, arch, model)?.args(["--", "--list"]).read()?;
         let stale = filters.iter().find(|&filter| !names.contains(filter));
         ensure!(stale.is_none(), "no test matches {stale:?}");

@@ -16,6 +16,7 @@ mod fuzz;
 mod install_c;
 mod lint;
 mod msrv;
+mod neon;
 mod package;
 mod refit;
 mod sanitize;
@@ -59,6 +60,7 @@ const TASKS: &[(&str, &str, Task)] = &[
     ("bench", "Measure against other libraries", bench::run),
     ("footprint", "Measure what the library adds to a program's size and build", footprint::run),
     ("refit", "Measure the planner's costs, and how well it chooses: [BACKEND]", refit::run),
+    ("neon", "Model the NEON loops' cycles a byte with llvm-mca: [PROCESSOR]...", neon::run),
     ("soak", "Check random stripes: [SECONDS] [SEED], or sketches [STRIPES] [SEED]", soak::run),
     ("fuzz", "Run libFuzzer: [TARGET] [SECONDS]", fuzz::run),
 ];

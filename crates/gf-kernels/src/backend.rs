@@ -84,8 +84,8 @@ impl Backend {
 
     /// Every backend that this processor can run, fastest first. The last is always `scalar`.
     pub fn available() -> impl Iterator<Item = Self> {
-        let runs = |&i: &usize| simd::ENTRIES.get(i).is_none_or(|entry| (entry.detected)());
-        (0..=Self::SCALAR.0).filter(runs).map(Self)
+        let vector = (0..Self::SCALAR.0).map(simd::ranked);
+        vector.filter(|&i| (simd::ENTRIES[i].detected)()).map(Self).chain([Self::SCALAR])
     }
 
     /// The backend of this [`name`](Self::name), if this processor can run it.
@@ -93,7 +93,8 @@ impl Backend {
         Self::available().find(|backend| backend.name() == name)
     }
 
-    /// One of `scalar`, `ssse3`, `avx2`, `avx512`, `avx2-gfni`, `avx512-gfni`, `neon` and `simd128`.
+    /// One of `scalar`, `ssse3`, `avx2`, `avx512`, `avx2-gfni`, `avx512-gfni`, `neon`, `neon-sha3` and
+    /// `simd128`.
     /// Later releases may add names.
     pub fn name(self) -> &'static str {
         simd::ENTRIES.get(self.0).map_or("scalar", |entry| entry.name)

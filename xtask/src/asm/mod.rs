@@ -28,11 +28,11 @@ const TARGETS: [(&str, &[(&str, &str)]); 2] = [
             ("vpmuludq", "zmm"),
         ],
     ),
-    ("aarch64-unknown-linux-gnu", &[("tbl", ".16b"), ("umull2", ".2d")]),
+    ("aarch64-unknown-linux-gnu", &[("tbl", ".16b"), ("eor3", ".16b"), ("umull2", ".2d")]),
 ];
 
 /// Every kernel is compiled as an instance of a function with this name, or of one inside it.
-const KERNEL: &str = "vectorize";
+pub const KERNEL: &str = "vectorize";
 /// The scalar backend's module. It enables no instructions, so a call there loses none.
 const SCALAR: &str = "scalar";
 

@@ -32,9 +32,14 @@ pub const SHUFFLE_512: Costs = Costs { operand: 5, mul_add: 4, store: 4, butterf
 /// 16-bit symbols by shuffles, with AVX-512.
 pub const SHUFFLE_512_PAIRS: Costs =
     Costs { operand: 10, mul_add: 14, store: 8, butterfly: 18, row: 8 };
-/// Bytes by shuffles, with narrower vectors.
+/// Bytes by shuffles, with NEON's `eor3`. This row and the next are counts of instructions, not measurements.
+pub const NEON_SHA3: Costs = Costs { operand: 3, mul_add: 3, store: 2, butterfly: 6, row: 3 };
+/// 16-bit symbols by shuffles, with `eor3`.
+pub const NEON_SHA3_PAIRS: Costs =
+    Costs { operand: 6, mul_add: 12, store: 4, butterfly: 14, row: 4 };
+/// Bytes by shuffles, on any other backend.
 pub const SHUFFLE: Costs = Costs { operand: 4, mul_add: 4, store: 2, butterfly: 8, row: 3 };
-/// 16-bit symbols by shuffles, with narrower vectors.
+/// 16-bit symbols by shuffles, on any other backend.
 pub const SHUFFLE_PAIRS: Costs = Costs { operand: 8, mul_add: 16, store: 4, butterfly: 17, row: 4 };
 
 /// GF(p) on vectors, below 2³¹.

@@ -111,6 +111,7 @@ macro_rules! opaque {
     ($feature:literal, $class:ident, $vector:ident: $type:ty) => {{
         #[target_feature(enable = $feature)]
         #[inline]
+        #[allow(asm_sub_register, reason = "only a comment names the register")]
         fn pass(mut vector: $type) -> $type {
             // SAFETY: the assembly is only a comment.
             unsafe { core::arch::asm!("/* {0} */", inout($class) vector, options(pure, nomem, nostack, preserves_flags)) };

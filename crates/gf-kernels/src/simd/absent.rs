@@ -33,3 +33,8 @@ impl PairTables {
         Self
     }
 }
+
+/// The index of the entry that is this far from the fastest. The entries are in that order on every processor.
+pub fn ranked(rank: usize) -> usize {
+    rank
+}

@@ -7,8 +7,6 @@ mod affine;
 mod montgomery;
 #[cfg(target_arch = "aarch64")]
 mod neon;
-#[cfg(target_arch = "aarch64")]
-mod neon_prime;
 mod nibble;
 mod pair;
 #[cfg(not(target_arch = "wasm32"))]
@@ -21,7 +19,7 @@ mod unrolled;
 mod x86;
 
 #[cfg(target_arch = "aarch64")]
-pub use neon::{BINARY, ENTRIES, GF256, PRIME, compiled};
+pub use neon::{BINARY, ENTRIES, GF256, PRIME, compiled, ranked};
 #[cfg(target_arch = "wasm32")]
 pub use simd128::{BINARY, ENTRIES, GF256, PRIME, compiled};
 #[cfg(target_arch = "x86_64")]
@@ -75,4 +73,10 @@ const fn images(logs: Logarithms<'_>, c: u16) -> [u8; 8] {
         j += 1;
     }
     images
+}
+
+/// The index of the entry that is this far from the fastest. The entries are in that order on every processor.
+#[cfg(not(target_arch = "aarch64"))]
+pub fn ranked(rank: usize) -> usize {
+    rank
 }

@@ -5,14 +5,14 @@ use crate::Gf256;
 use crate::field::Logarithms;
 use crate::field::basis::Basis;
 use crate::kernel::arithmetic::{Arithmetic, Engine, LaneArithmetic};
-use crate::kernel::costs;
+use crate::kernel::costs::{self, Costs};
 use crate::kernel::simd::Simd;
 use crate::kernel::tuning::Tuning;
 
 /// Byte-wise instructions.
 pub trait Shuffle: Simd {
-    /// Whether one instruction takes the XOR of three vectors.
-    const XOR3: bool = false;
+    /// For bytes, and for 16-bit symbols.
+    const COSTS: [Costs; 2] = [costs::SHUFFLE, costs::SHUFFLE_PAIRS];
 
     fn splat16(self, pair: u16) -> Self::Vector;
     fn and(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
@@ -24,6 +24,17 @@ pub trait Shuffle: Simd {
     fn nibbles(self, a: Self::Vector) -> [Self::Vector; 2];
     /// `a` in the bytes where `test` has `bit` set, and zero elsewhere. `bit` is not the top one.
     fn where_set(self, test: Self::Vector, bit: u8, a: Self::Vector) -> Self::Vector;
+
+    /// Adds two look-ups to `sum`.
+    #[inline(always)]
+    fn add_look_ups(
+        self,
+        sum: Self::Vector,
+        tables: [Self::Vector; 2],
+        indices: [Self::Vector; 2],
+    ) -> Self::Vector {
+        self.xor3(sum, self.look_up(tables[0], indices[0]), self.look_up(tables[1], indices[1]))
+    }
 
     /// Swaps the odd bytes of the first vector with the even bytes of the second.
     fn transpose_bytes(self, pair: [Self::Vector; 2]) -> [Self::Vector; 2];
@@ -122,7 +133,7 @@ impl<S: Shuffle> Arithmetic for NibbleArithmetic<'_, S> {
     const TUNING: Tuning = Tuning {
         binary: true,
         blocks: true,
-        max_rows: if is_least::<S>() || S::XOR3 { 4 } else { 6 },
+        max_rows: if is_least::<S>() || S::REGISTERS == 32 { 4 } else { 6 },
         column_rows: if is_least::<S>() { 2 } else { 4 },
         max_strip: S::REGISTERS / 8,
         // With 16 registers, 2x2 blocks take a wider strip at the price of a few spills. Many inputs that
@@ -131,7 +142,7 @@ impl<S: Shuffle> Arithmetic for NibbleArithmetic<'_, S> {
         paired_rows: 0,
         max_radix: if is_least::<S>() { 4 } else { 8 },
         fixed_phases: false,
-        costs: if S::XOR3 { costs::SHUFFLE_512 } else { costs::SHUFFLE },
+        costs: S::COSTS[0],
     };
 
     #[inline(always)]
@@ -156,8 +167,7 @@ impl<S: Shuffle> Arithmetic for NibbleArithmetic<'_, S> {
 
     #[inline(always)]
     fn mul_add(self, sum: S::Vector, x: &Self::Operand, c: Self::Factor) -> S::Vector {
-        let s = self.simd;
-        s.xor3(sum, s.look_up(c[0], x[0]), s.look_up(c[1], x[1]))
+        self.simd.add_look_ups(sum, c, *x)
     }
 
     #[inline(always)]
@@ -212,7 +222,7 @@ impl<S: Shuffle> ByteMaps for NibbleArithmetic<'_, S> {
         paired_rows: 0,
         max_radix: 4,
         fixed_phases: S::REGISTERS == 16,
-        costs: if S::XOR3 { costs::SHUFFLE_512_PAIRS } else { costs::SHUFFLE_PAIRS },
+        costs: S::COSTS[1],
     };
 
     #[inline(always)]

@@ -6,8 +6,17 @@ use gf_kernels::{Backend, Field};
 
 use crate::support::{Tested, for_each_field};
 
-const NAMES: [&str; 8] =
-    ["scalar", "ssse3", "avx2", "avx512", "avx2-gfni", "avx512-gfni", "neon", "simd128"];
+const NAMES: [&str; 9] = [
+    "scalar",
+    "ssse3",
+    "avx2",
+    "avx512",
+    "avx2-gfni",
+    "avx512-gfni",
+    "neon",
+    "neon-sha3",
+    "simd128",
+];
 
 #[test]
 fn every_backend_is_reported_as_tested_or_skipped() {
@@ -60,6 +69,16 @@ fn availability_agrees_with_the_standard_library() {
     }
     let (best, _) = in_order_of_merit.into_iter().find(|&(_, supported)| supported).unwrap();
     assert_eq!(Backend::detect().name(), best);
+}
+
+#[cfg(all(feature = "simd", target_arch = "aarch64"))]
+#[test]
+fn availability_agrees_with_the_standard_library() {
+    assert!(Backend::named("neon").is_some());
+    assert_eq!(
+        Backend::named("neon-sha3").is_some(),
+        std::arch::is_aarch64_feature_detected!("sha3")
+    );
 }
 
 /// WebAssembly has no environment in which to set `EXPECT_BACKEND`.

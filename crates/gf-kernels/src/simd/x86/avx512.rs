@@ -4,6 +4,7 @@ use core::arch::x86_64::{
     __m512i, _MM_HINT_T0, _MM_PERM_CCAA, _MM_PERM_DDBB, _mm_sfence, _mm512_stream_si512,
 };
 
+use crate::kernel::costs::{self, Costs};
 use crate::kernel::simd::{Simd, opaque};
 use crate::simd::nibble::Shuffle;
 use crate::simd::shoup::WideLanes;
@@ -89,7 +90,7 @@ impl Simd for Avx512 {
 }
 
 impl Shuffle for Avx512 {
-    const XOR3: bool = true;
+    const COSTS: [Costs; 2] = [costs::SHUFFLE_512, costs::SHUFFLE_512_PAIRS];
 
     #[inline(always)]
     fn splat16(self, pair: u16) -> __m512i {

@@ -4,12 +4,12 @@ use core::arch::aarch64::uint8x16_t;
 
 use bytemuck::{cast, cast_slice, pod_read_unaligned};
 
-use super::montgomery::PrimeLanes;
-use super::neon::Neon;
-use super::shoup::WideLanes;
+use super::Neon;
 use crate::kernel::prime::bits::BitLanes;
+use crate::simd::montgomery::PrimeLanes;
+use crate::simd::shoup::WideLanes;
 
-impl BitLanes for Neon {
+impl BitLanes for Neon<false> {
     #[inline(always)]
     fn pick(self, a: uint8x16_t, indices: uint8x16_t) -> uint8x16_t {
         self.neon.vqtbl1q_u8(a, indices)
@@ -26,7 +26,7 @@ impl BitLanes for Neon {
     }
 }
 
-impl PrimeLanes for Neon {
+impl PrimeLanes for Neon<false> {
     #[inline(always)]
     fn widening_mul_lanes(self, a: uint8x16_t, b: uint8x16_t) -> [uint8x16_t; 2] {
         self.widening_mul(a, b)
