@@ -142,13 +142,24 @@ impl<A: Unroll, S: Source> Chosen<A, S> {
                         }
                     };
                 }
+                // The last strip reaches back over others, and gives those bytes the same values again.
+                macro_rules! run_next {
+                    ($width:ident, $is_plain:literal) => {
+                        run!($width, $is_plain, at.min(end - basic));
+                        at += if head == 0 { basic } else { core::mem::take(&mut head) };
+                    };
+                }
                 while at < end {
                     run!(all long, false if sweep.is_long);
-                    run!(all short, true if is_plain);
+                    if const { Self::STRIPS.unwrap().short == Self::STRIPS.unwrap().basic } {
+                        while is_plain && at < end && (head == 0 || !sweep.is_long) {
+                            run_next!(short, true);
+                        }
+                    } else {
+                        run!(all short, true if is_plain);
+                    }
                     if at < end {
-                        // The last strip reaches back over others, and gives those bytes the same values again.
-                        run!(basic, false, at.min(end - basic));
-                        at += if head == 0 { basic } else { core::mem::take(&mut head) };
+                        run_next!(basic, false);
                     }
                 }
                 if sweep.streams {
