@@ -25,8 +25,8 @@ pub const FIELD: Logarithms<'static> = Gf256::DEFAULT_LOGARITHMS;
 const ALIGN_FROM: usize = 512;
 /// From this many bytes in each, a typical stripe's slices do not fit in the first-level cache.
 const LONG_FROM: usize = 3000;
-/// From this many bytes in all, slices do not fit in the second-level cache.
-const FAR_FROM: usize = 4 << 20;
+/// From this many bytes in all, slices come mostly from beyond the second-level cache.
+const WINS_FAR_FROM: usize = 4 << 20;
 
 /// A type that stands for a map.
 pub trait Source {
@@ -78,7 +78,7 @@ impl Compiled {
         let (distance, is_crowded) = (slices.distance(false), are_crowded(inputs, rows));
         let prefetches = prefetch::pays(distance, kernel.waits_on_caches);
         let is_long = is_crowded || len >= LONG_FROM;
-        let is_far = distance == Distance::Memory || len.saturating_mul(rows) >= FAR_FROM;
+        let is_far = distance == Distance::Memory || len.saturating_mul(rows) >= WINS_FAR_FROM;
         let wins = if is_far { strips.wins_far } else { strips.wins_long || !is_long };
         if !wins || is_crowded && strips.widest() == 1 {
             return None;

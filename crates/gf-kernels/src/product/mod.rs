@@ -12,6 +12,7 @@ use core::fmt;
 pub use matrix::Matrix;
 pub(crate) use matrix::scale_one;
 
+pub(crate) use self::distance::MEMORY_FROM;
 use self::prepared::Prepared;
 pub(crate) use self::slices::{Borrowed, Slices, gather, readable, writable};
 use crate::{Backend, Error, Field};

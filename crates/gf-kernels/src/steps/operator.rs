@@ -36,6 +36,11 @@ pub struct Hints {
     pub cold: bool,
 }
 
+impl Hints {
+    /// From this many bytes in all its slices, a call takes its outputs to be cold in any case.
+    pub const COLD_FROM: usize = crate::product::MEMORY_FROM;
+}
+
 /// The most `u32` of prepared constants that a list keeps. More would crowd the scratch out of the cache.
 const MAX_KEPT: usize = 16 << 10;
 

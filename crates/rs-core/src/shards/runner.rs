@@ -4,6 +4,8 @@ use alloc::vec::Vec;
 use core::iter::empty;
 use core::ops::Range;
 
+use gf_kernels::steps::Hints;
+
 use super::short;
 use crate::borrow::{with_slices, with_slices_mut};
 use crate::format::Format;
@@ -137,8 +139,16 @@ impl<T: Format> Runner<'_, T> {
         if pieces == 1 {
             return self.run_range(0..len, inputs, outputs, expected);
         }
+        // The whole stripe decides whether the outputs leave the caches, and each piece would judge by itself.
+        let bytes = len.saturating_mul(size_of::<T::Unit>() * (inputs.len() + outputs.len()));
+        let cold_map = (bytes >= Hints::COLD_FROM && !outputs.is_empty()).then(|| {
+            let mut map = self.map.clone();
+            map.hints_mut().cold = true;
+            map
+        });
+        let runner = Runner { map: cold_map.as_ref().unwrap_or(self.map), ..*self };
         let work = |range, mut outputs: Vec<&mut [T::Unit]>| {
-            self.run_range(range, inputs, &mut outputs, expected)
+            runner.run_range(range, inputs, &mut outputs, expected)
         };
         let outputs = outputs.iter_mut().map(|output| &mut **output).collect();
         spread(pieces, 0..len, outputs, &work, &|left, right| left && right)

@@ -52,7 +52,9 @@ pub struct ProductJob<'a> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Distance {
     Near,
-    /// Beyond the nearest caches, so prefetching pays.
+    /// Perhaps in the second-level cache, and perhaps in none.
+    Middle,
+    /// Beyond the second-level cache.
     Far,
     /// The outputs would also leave the caches before anyone read them.
     Memory,

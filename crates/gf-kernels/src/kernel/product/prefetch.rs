@@ -70,27 +70,39 @@ pub const fn waits_on_caches<A: Arithmetic>() -> bool {
 
 /// Whether to prefetch rows at this distance.
 ///
-/// A loop that waits on the caches already has many loads in flight. AMD's prefetchers then do better without
-/// ours, from Zen 4 on. Slower arithmetic gains by ours on every processor measured.
+/// Slow arithmetic gains by it on every processor measured. A loop that waits on the caches has many loads in
+/// flight already, and there it depends on the processor. Zen 4 loses. Zen 5 loses a tenth on rows that are in
+/// the second-level cache. Beyond that it loses less, and gains a half when other cores keep the memory busy.
 #[inline]
 pub fn pays(distance: Distance, waits_on_caches: bool) -> bool {
-    distance >= Distance::Far && !(waits_on_caches && is_amd())
+    const ZEN_3_AND_4: u32 = 0x19;
+    match distance {
+        Distance::Near => false,
+        _ if !waits_on_caches => true,
+        Distance::Middle => amd_family().is_none(),
+        Distance::Far | Distance::Memory => amd_family() != Some(ZEN_3_AND_4),
+    }
 }
 
+/// The processor's family, if it is AMD's.
 #[cfg(all(feature = "simd", target_arch = "x86_64", not(target_env = "sgx")))]
-fn is_amd() -> bool {
+fn amd_family() -> Option<u32> {
+    use core::arch::x86_64::__cpuid;
     use core::sync::atomic::{AtomicU32, Ordering::Relaxed};
-    // A virtual machine takes microseconds to answer, so it is asked once.
-    static VENDOR: AtomicU32 = AtomicU32::new(0);
-    if VENDOR.load(Relaxed) == 0 {
-        VENDOR.store(core::arch::x86_64::__cpuid(0).ebx, Relaxed);
+    const UNASKED: u32 = u32::MAX;
+    // A virtual machine takes microseconds to answer, so it is asked once. Zero stands for another maker.
+    static FAMILY: AtomicU32 = AtomicU32::new(UNASKED);
+    if FAMILY.load(Relaxed) == UNASKED {
+        let (is_amd, signature) = (__cpuid(0).ebx.to_le_bytes() == *b"Auth", __cpuid(1).eax);
+        let family = (signature >> 8 & 0xF) + (signature >> 20 & 0xFF);
+        FAMILY.store(if is_amd { family } else { 0 }, Relaxed);
     }
-    VENDOR.load(Relaxed).to_le_bytes() == *b"Auth"
+    Some(FAMILY.load(Relaxed)).filter(|&family| family != 0)
 }
 
 #[cfg(not(all(feature = "simd", target_arch = "x86_64", not(target_env = "sgx"))))]
-fn is_amd() -> bool {
-    false
+fn amd_family() -> Option<u32> {
+    None
 }
 
 #[cfg(test)]
