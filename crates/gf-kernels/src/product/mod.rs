@@ -94,7 +94,7 @@ impl<F: Field> Product<F> {
     ///
     /// - `plain`: one multiplication for each coefficient.
     /// - `2x2` and `4x4`: the matrix is made of blocks whose entry depends on row ⊕ column.
-    /// - `xor`: one row of ones, over a binary field. A first row of ones in a `plain` matrix is an XOR too.
+    /// - `xor`: one row of ones, over a binary field.
     pub fn route(&self) -> &'static str {
         self.prepared.route()
     }

@@ -161,11 +161,6 @@ impl<G: Gfni> Arithmetic for AffineArithmetic<'_, G> {
     }
 
     #[inline(always)]
-    fn add_to_sum(self, sum: Vector<G>, x: Vector<G>) -> Vector<G> {
-        self.add(sum, x)
-    }
-
-    #[inline(always)]
     fn finish(self, sum: Vector<G>) -> Vector<G> {
         sum
     }

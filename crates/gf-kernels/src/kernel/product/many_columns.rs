@@ -38,6 +38,11 @@ pub(super) unsafe fn many_columns<A: Arithmetic, const R: usize, const B: usize>
     )
 }
 
+/// Whether a first row of ones is added, and not multiplied. With GFNI that gains too little to repay its code.
+const fn adds_ones<A: Arithmetic>() -> bool {
+    A::TUNING.blocks && size_of::<A::Operand>() > A::BYTES
+}
+
 struct ManyColumns<'a, const R: usize, const B: usize> {
     constants: *const u32,
     /// The inputs of each block column.
@@ -146,7 +151,7 @@ impl<const R: usize, const B: usize> ManyColumns<'_, R, B> {
             // A scalar operand is a table, which would be copied into the array by a call.
             let operands = if const { C * V == 1 } { slice::from_ref(&one) } else { all.as_flattened() };
             unrolled!(r, R, {
-                if const { A::TUNING.blocks && B == 1 && R > 1 && V > 1 } && r == 0 && self.ones {
+                if const { adds_ones::<A>() && B == 1 && R > 1 && V > 1 } && r == 0 && self.ones {
                     for i in 0..C * V {
                         sums[0][i % V] = a.add_to_sum(sums[0][i % V], x[i / V][0][i % V]);
                     }
