@@ -47,7 +47,7 @@ fn run<A: LaneArithmetic, S, const INVERT: bool>(
         move || {
             let body = &Lanewise::<INVERT> { x, y, dst, add };
             // SAFETY: all three slices have `len` bytes of symbols.
-            unsafe { sweep_by!(if A::TUNING.blocks { 2 } else { 1 }, a, body, 0..len, false) }
+            unsafe { sweep_by!(if A::TUNING.byte_vectors { 2 } else { 1 }, a, body, 0..len, false) }
         },
     );
 }

@@ -10,7 +10,7 @@ pub struct Tuning {
     pub(crate) binary: bool,
     /// Whether it works on vectors of bytes. Small codes are the rule there, and repay more instances of each
     /// loop than the other arithmetics get.
-    pub(crate) blocks: bool,
+    pub(crate) byte_vectors: bool,
     /// The most outputs that one pass over the inputs computes: 4 or 6.
     pub max_rows: usize,
     /// The same for a matrix of one column, whose constants stay in registers: up to 4.
@@ -34,13 +34,16 @@ pub struct Tuning {
 impl Tuning {
     /// Whether the product has the block forms.
     pub(crate) const fn has_block_forms(&self) -> bool {
-        self.blocks
+        self.byte_vectors
     }
 
     /// Whether there are chains of blocks of `radix` rows. Like the block forms, they are compiled only
     /// for vectors of bytes, where small codes are the rule, and not for the least of those.
     pub const fn chains(&self, radix: usize) -> bool {
-        self.blocks && self.max_radix >= 8 && MIN_CHAIN_RADIX <= radix && radix <= self.max_radix
+        self.byte_vectors
+            && self.max_radix >= 8
+            && MIN_CHAIN_RADIX <= radix
+            && radix <= self.max_radix
     }
 
     /// The vectors that the product takes from each row, for `rows` outputs in blocks of side `block`.

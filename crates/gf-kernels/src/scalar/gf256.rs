@@ -66,7 +66,7 @@ impl Arithmetic for PackedBytes<'_> {
 
     const TUNING: Tuning = Tuning {
         binary: true,
-        blocks: false,
+        byte_vectors: false,
         max_rows: 4,
         column_rows: 2,
         max_strip: 1,

@@ -19,7 +19,7 @@ pub struct Scalar;
 /// For an arithmetic whose vector is one symbol.
 const ONE_AT_A_TIME: Tuning = Tuning {
     binary: false,
-    blocks: false,
+    byte_vectors: false,
     max_rows: 4,
     column_rows: 1,
     max_strip: 1,

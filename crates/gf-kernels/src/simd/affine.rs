@@ -113,7 +113,7 @@ impl<G: Gfni> Arithmetic for AffineArithmetic<'_, G> {
         let many = G::Base::REGISTERS == 32;
         Tuning {
             binary: true,
-            blocks: true,
+            byte_vectors: true,
             max_rows: if many { 6 } else { 4 },
             column_rows: 4,
             max_strip: 4,
@@ -185,7 +185,7 @@ impl<G: Gfni> ByteMaps for AffineArithmetic<'_, G> {
     const IS_SLOW: bool = false;
     const PAIR_TUNING: Tuning = Tuning {
         binary: true,
-        blocks: false,
+        byte_vectors: false,
         max_rows: 4,
         column_rows: 1,
         max_strip: 2,

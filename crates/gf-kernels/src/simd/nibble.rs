@@ -132,7 +132,7 @@ impl<S: Shuffle> Arithmetic for NibbleArithmetic<'_, S> {
 
     const TUNING: Tuning = Tuning {
         binary: true,
-        blocks: true,
+        byte_vectors: true,
         max_rows: if is_least::<S>() || S::REGISTERS == 32 { 4 } else { 6 },
         column_rows: if is_least::<S>() { 2 } else { 4 },
         max_strip: S::REGISTERS / 8,
@@ -214,7 +214,7 @@ impl<S: Shuffle> ByteMaps for NibbleArithmetic<'_, S> {
     const IS_SLOW: bool = true;
     const PAIR_TUNING: Tuning = Tuning {
         binary: true,
-        blocks: false,
+        byte_vectors: false,
         max_rows: 4,
         column_rows: 1,
         max_strip: S::REGISTERS / 16,

@@ -88,7 +88,7 @@ impl<S: WideLanes> Arithmetic for ShoupArithmetic<'_, S> {
 
     const TUNING: Tuning = Tuning {
         binary: false,
-        blocks: false,
+        byte_vectors: false,
         max_rows: 4,
         column_rows: 1,
         max_strip: S::REGISTERS / 16,

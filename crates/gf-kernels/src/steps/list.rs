@@ -184,7 +184,7 @@ impl Steps {
         workspace: Workspace,
     ) -> Self {
         assert!(inputs.saturating_add(outputs) <= MAX_CALLERS);
-        let constants = if profile.tuning.blocks {
+        let constants = if profile.tuning.byte_vectors {
             MAX_CONSTANTS
         } else {
             profile.tuning.max_rows * MAX_COLUMNS

@@ -233,7 +233,7 @@ fn check_backend(storage: &impl Storage, outline: &Outline) {
             of.prepared,
             of.shears,
             of.tuning.binary,
-            of.tuning.blocks,
+            of.tuning.byte_vectors,
             of.tuning.max_rows,
             of.tuning.max_radix,
         )

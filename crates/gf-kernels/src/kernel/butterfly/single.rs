@@ -38,7 +38,7 @@ impl<const B: usize, const CHAIN: bool> Loop<'_, B, CHAIN> {
             if const { B <= MAX_DERIVATIVE_RADIX } && self.has(phase::DERIVATIVE) {
                 let factors = constants.take::<A>(B.ilog2() as usize);
                 // Ones come from a Cantor basis, which is too rare on bytes to pay for more code.
-                if const { !A::TUNING.blocks } && self.has(phase::ONES) {
+                if const { !A::TUNING.byte_vectors } && self.has(phase::ONES) {
                     derivative::<A, V, B, true>(a, &mut rows, factors);
                 } else {
                     derivative::<A, V, B, false>(a, &mut rows, factors);

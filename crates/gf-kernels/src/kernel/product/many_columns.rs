@@ -40,7 +40,7 @@ pub(super) unsafe fn many_columns<A: Arithmetic, const R: usize, const B: usize>
 
 /// Whether a first row of ones is added, and not multiplied. With GFNI that gains too little to repay its code.
 const fn adds_ones<A: Arithmetic>() -> bool {
-    A::TUNING.blocks && size_of::<A::Operand>() > A::BYTES
+    A::TUNING.byte_vectors && size_of::<A::Operand>() > A::BYTES
 }
 
 struct ManyColumns<'a, const R: usize, const B: usize> {

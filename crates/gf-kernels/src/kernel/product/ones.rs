@@ -20,7 +20,13 @@ pub(super) unsafe fn ones<A: Arithmetic>(a: A, work: &GroupJob<'_>, range: Range
             let body = &Ones { work: *work, output: [work.outputs[0]] };
             // SAFETY: the range is as the job requires.
             unsafe {
-                sweep_by!(if A::TUNING.blocks { 4 } else { 2 }, a, body, range, work.repeatable)
+                sweep_by!(
+                    if A::TUNING.byte_vectors { 4 } else { 2 },
+                    a,
+                    body,
+                    range,
+                    work.repeatable
+                )
             }
         },
     )

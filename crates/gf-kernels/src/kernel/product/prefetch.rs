@@ -65,7 +65,7 @@ impl Leads {
 /// Whether the caches set the pace of this arithmetic's products: a vector is a line, and multiplying it is one
 /// instruction.
 pub const fn waits_on_caches<A: Arithmetic>() -> bool {
-    A::TUNING.blocks && A::BYTES == CACHE_LINE && size_of::<A::Operand>() == A::BYTES
+    A::TUNING.byte_vectors && A::BYTES == CACHE_LINE && size_of::<A::Operand>() == A::BYTES
 }
 
 /// Whether to prefetch rows at this distance.
