@@ -47,10 +47,12 @@ const MAX_SHARDS: usize = 64;
 ///
 /// # Cost
 ///
-/// The code is compiled in your crate, once for each vector backend. On x86-64, 10+4 adds about 40 KB and two
-/// seconds, and no shape more than 100 KB. A crate that is built with debug
-/// assertions, as by a plain `cargo build`, compiles none of it and gets the ordinary encoder. So does the
-/// scalar backend, and a shape that would take so many multiplications that unrolling gains nothing.
+/// The code is compiled in your crate, once for each vector backend. On x86-64, 10+4 adds about 30 KB and a
+/// second or two, and 32+32 about 80 KB and six seconds.
+///
+/// A crate that is built with debug assertions, as by a plain `cargo build`, compiles none of it and gets the
+/// ordinary encoder. So does the scalar backend, and a shape that would take so many multiplications that
+/// unrolling gains nothing. With neither optimisation nor debug assertions, a call needs 1 MiB of stack.
 ///
 /// # Limits
 ///
