@@ -45,7 +45,7 @@ pub fn sibling(field: &PrimeField, p: u32) -> PrimeField {
 /// `dst[i] = src[i] + c`, over the length that they have in common.
 pub fn offset(field: &PrimeField, src: &[u32], c: u32, dst: &mut [u32]) {
     let c = field.add(c, 0);
-    match field.odd_kernels() {
+    match field.lane_kernels_for(dst.len()) {
         Some(kernels) => kernels.lanewise(field.modulus(), Lanewise::Offset(src, c), dst),
         None => dst.iter_mut().zip(src).for_each(|(d, &s)| *d = field.add(s, c)),
     }

@@ -39,7 +39,9 @@ struct Kit {
 }
 
 /// Up to this many symbols, one inversion is quicker than a vector of them.
-const FEW_INVERSES: usize = 16;
+const FEW_INVERSES: usize = 32;
+/// Up to this many, calling a kernel takes longer than their products do.
+const FEW_LANES: usize = 8;
 
 #[cfg_attr(debug_assertions, inline(never))]
 #[cfg_attr(not(debug_assertions), inline)]
@@ -90,6 +92,12 @@ impl PrimeField {
     #[inline]
     pub(crate) fn odd_kernels(&self) -> Option<&'static dyn PrimeKernels> {
         (self.modulus.p != 2).then(|| self.prime_kernels())
+    }
+
+    /// `None` where one symbol at a time is quicker for `len` of them.
+    #[inline]
+    pub(crate) fn lane_kernels_for(&self, len: usize) -> Option<&'static dyn PrimeKernels> {
+        self.odd_kernels().filter(|_| len > FEW_LANES)
     }
 
     /// ⌊x / p⌋ and x mod p, for any x. The estimated quotient is short by one at most.
@@ -176,9 +184,9 @@ impl Field for PrimeField {
 
     fn mul_lanes(&self, src: &[Self::Symbol], dst: &mut [Self::Symbol]) -> Result<(), Error> {
         same_length(src.len(), dst.len())?;
-        match self.odd_kernels() {
+        match self.lane_kernels_for(dst.len()) {
             Some(kernels) => kernels.lanewise(self.modulus, Lanewise::Mul(src), dst),
-            None => dst.iter_mut().zip(src).for_each(|(d, s)| *d &= s & 1),
+            None => dst.iter_mut().zip(src).for_each(|(d, &s)| *d = self.mul(*d, s)),
         }
         Ok(())
     }
@@ -191,9 +199,13 @@ impl Field for PrimeField {
     ) -> Result<(), Error> {
         same_length(a.len(), b.len())?;
         same_length(a.len(), dst.len())?;
-        match self.odd_kernels() {
+        match self.lane_kernels_for(dst.len()) {
             Some(kernels) => kernels.lanewise(self.modulus, Lanewise::MulAdd(a, b), dst),
-            None => dst.iter_mut().zip(a).zip(b).for_each(|((d, a), b)| *d = (*d ^ a & b) & 1),
+            None => dst
+                .iter_mut()
+                .zip(a)
+                .zip(b)
+                .for_each(|((d, &a), &b)| *d = self.add(*d, self.mul(a, b))),
         }
         Ok(())
     }

@@ -44,8 +44,9 @@ pub fn solve<F: Field>(
         let run = solver.taken..points.len().min(solver.taken + solver.taken.max(LEAF));
         let part = points.slice(field, run.clone());
         let rows = solver.reduce(&basis, part, [&minus_ys[run.clone()], &ones[run]])?;
+        let is_first = solver.taken == 0;
         let step = solver.run(part, rows)?;
-        basis = solver.compose(&step, &basis)?;
+        basis = if is_first { step } else { solver.compose(&step, &basis)? };
         if solver.degrees[0] > most {
             return Ok(None);
         } else if solver.has_stalled() {

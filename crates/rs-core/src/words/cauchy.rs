@@ -113,7 +113,8 @@ impl<S: Copy + Default + Ord + From<u8>> Predictor<S> {
                 let terms = terms()?;
                 // A matrix takes memory for each of its columns.
                 for (i, terms) in terms.chunks(BLOCK).enumerate() {
-                    let columns = list[1..k + m - i * BLOCK].windows(m).rev().take(terms.len());
+                    let after = k - i * BLOCK;
+                    let columns = list[after + 1 - terms.len()..after + m].windows(m).rev();
                     let matrix = Matrix::new(field, 1, terms.len(), terms)?;
                     match i {
                         0 => matrix.apply(columns, [&mut *checks])?,

@@ -70,7 +70,8 @@ fn evaluation_word(code: &EvaluationCode<PrimeField>, oracle: Oracle) -> Vec<u32
 
 #[test]
 fn cyclic_codes_of_every_size_of_solver() {
-    let shapes = [(300, 40), (600, 256), (600, 257), (1100, 505), (2600, 2599), (9000, 1009)];
+    let shapes =
+        [(300, 40), (600, 256), (600, 257), (1100, 505), (2600, 2599), (9000, 1009), (9000, 6)];
     for ((field, oracle), (n, m)) in PRIMES.into_iter().flat_map(|p| shapes.map(|s| (gf(p), s))) {
         let code = CyclicCode::new(field, n, n - m, Roots { first: 3, step: 1 }).unwrap();
         corrects(oracle, &cyclic_word(&code, oracle), m, |word, e| code.correct(word, e));
