@@ -15,6 +15,8 @@ const NEAR_BYTES: usize = 1 << 20;
 const ROWS_AHEAD: usize = 16;
 /// A chain reads all its inputs at once, so it prefetches this many bytes further on in each.
 const CHAIN_AHEAD: usize = 128;
+/// How far a step over GF(p) looks for the next that meets the caller's memory.
+const STEPS_AHEAD: usize = 3;
 
 pub(super) struct Tile<'a> {
     pub field: &'a dyn Bound,
@@ -101,6 +103,9 @@ impl Tile<'_> {
                         && mode == Mode::Store
                         && to.iter().all(|row| row.addr().is_multiple_of(CACHE_LINE));
                     let ahead = match is_near {
+                        false if !profile.tuning.binary => {
+                            self.next_callers(list, reads | writes, ahead)
+                        }
                         false if reads && phases & phase::CHAIN != 0 => further_on(from, ahead),
                         false if reads => self.look_ahead(from_slots, ahead),
                         _ => &[],
@@ -147,6 +152,31 @@ impl Tile<'_> {
         }
         // SAFETY: the loop wrote every one.
         unsafe { room.assume_init_ref() }
+    }
+
+    /// The caller's rows of the next step in `list` that has any, if this step `has_some` too. A list over
+    /// GF(p) takes them in bit-reversed order, which no guess would follow.
+    fn next_callers<'r>(
+        &'r self,
+        mut list: &[u32],
+        has_some: bool,
+        room: &'r mut [MaybeUninit<*mut u8>],
+    ) -> &'r [*mut u8] {
+        for _ in 0..if has_some { STEPS_AHEAD } else { 0 } {
+            let Some((&header, rest)) = list.split_first_chunk::<HEADER>() else { break };
+            let step: Header = bytemuck::cast(header);
+            let (from, rest) = rest.split_at(step.from.into());
+            let (to, rest) = rest.split_at(step.to.into());
+            if step.has(flag::READS_CALLER | flag::WRITES_CALLER) {
+                return self.rows(
+                    if step.has(flag::READS_CALLER) { from } else { to },
+                    false,
+                    room,
+                );
+            }
+            list = &rest[step.constants.into()..];
+        }
+        &[]
     }
 
     /// For each of `slots`, a guess at the input that will be needed soon after it, since most lists take

@@ -75,11 +75,11 @@ pub fn scratch(row: usize) -> Row {
     Row::Scratch(row as u32)
 }
 
-/// The layers of the widest pass over 2^`bits` rows. The widest and the narrowest passes meet memory, so
-/// they take the most, and any short one comes between.
+/// The layers of the widest pass over 2^`bits` rows. Every narrower pass is whole, and a short widest one
+/// does twice its layers where it joins two transforms.
 #[inline]
 fn layers(bits: usize) -> usize {
-    if bits <= MAX_LAYERS { bits } else { MAX_LAYERS.min(bits - MAX_LAYERS) }
+    bits - bits.saturating_sub(1) / MAX_LAYERS * MAX_LAYERS
 }
 
 /// The bits of the block that each pass of a transform works on, and its layers, widest first.
