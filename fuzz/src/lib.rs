@@ -4,6 +4,7 @@
 
 mod arguments;
 mod choices;
+mod cluster;
 mod codec;
 mod damage;
 mod long;
@@ -32,11 +33,18 @@ pub fn stripe(input: &[u8]) {
 fn life(choices: &mut Choices<'_>) {
     if choices.one_in(64) {
         long::stripe(choices);
+    } else if choices.one_in(10) {
+        cluster::heal(choices);
     } else if choices.one_in(4) {
         wide::life(choices);
     } else {
         with_codec::<stripe::Life>(choices);
     }
+}
+
+/// One stripe, damaged in many ways, each of which its sketches must show. Gives the number of ways.
+pub fn sketches(input: &[u8]) -> u64 {
+    cluster::scrub(&mut Choices::new(input))
 }
 
 /// Either [`stripe()`], or calls whose arguments may be wrong in any way.

@@ -10,6 +10,11 @@ fn the_shard_api_agrees_with_the_oracle() {
 }
 
 #[test]
+fn sketches_miss_no_damage() {
+    run(|input| assert!(fuzz::sketches(input) > 0), 12);
+}
+
+#[test]
 fn the_word_decoders_agree_with_the_oracle() {
     run(fuzz::word_decoders, 300);
 }

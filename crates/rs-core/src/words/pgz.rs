@@ -8,6 +8,7 @@ use alloc::vec;
 use alloc::vec::Vec;
 
 use gf_kernels::Field;
+use gf_kernels::elimination::eliminate;
 
 use crate::poly::{self, Points, Ring, div, is_zero};
 use crate::welch::Errors;
@@ -80,12 +81,10 @@ fn locator<F: Field>(field: &F, syndromes: &[F::Symbol]) -> Result<Vec<F::Symbol
     let mut rank = 0;
     while let Some(found) = (rank..t).find(|&row| rows[row][rank] != 0.into()) {
         rows.swap(rank, found);
-        let mut pivot = rows[rank][rank..].to_vec();
-        field.scale_slice(div(field, 1.into(), pivot[0]), &mut pivot);
-        for row in &mut rows {
-            field.mul_add_slice(field.neg(row[rank]), &pivot, &mut row[rank..])?;
-        }
-        rows[rank][rank..].copy_from_slice(&pivot);
+        let (before, rest) = rows.split_at_mut(rank);
+        let (pivot, after) = rest.split_at_mut(1);
+        let others = before.iter_mut().chain(after).map(|row| (row[rank], &mut row[rank..]));
+        eliminate(field, (pivot[0][rank], &mut pivot[0][rank..]), others)?;
         rank += 1;
     }
     Ok(rows[..rank].iter().map(|row| field.neg(row[rank])).chain([1.into()]).collect())
