@@ -8,6 +8,8 @@ mod montgomery;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod nibble;
+#[cfg(not(target_arch = "wasm32"))]
+mod opaque;
 mod pair;
 #[cfg(not(target_arch = "wasm32"))]
 mod shoup;

@@ -164,6 +164,10 @@ pub fn mul_differences<A: Residues>(a: A, points: &[u32], roots: &[u32], dst: &m
     a.simd().vectorize(
         #[inline(always)]
         move || {
+            // Otherwise the compiler adds a second loop for this case, which only copies.
+            if roots.is_empty() {
+                return;
+            }
             let (one, mut group) = (a.splat(1), [[Vector::<A>::zeroed(); CHAINS]; 2]);
             let (len, mut at) = (points.len().min(dst.len()), 0);
             while at < len {

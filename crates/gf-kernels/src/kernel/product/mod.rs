@@ -4,6 +4,8 @@ mod many_columns;
 mod one_column;
 mod ones;
 pub mod prefetch;
+#[cfg(all(feature = "simd", target_arch = "x86_64", not(target_env = "sgx")))]
+mod processor;
 mod shape;
 #[allow(dead_code, reason = "only vector backends unroll")]
 pub mod strips;

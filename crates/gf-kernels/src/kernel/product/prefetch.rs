@@ -1,6 +1,8 @@
 //! Prefetching for a loop over many rows: ours, and keeping out of the way of the processor's own.
 
 use super::Distance;
+#[cfg(all(feature = "simd", target_arch = "x86_64", not(target_env = "sgx")))]
+use super::processor::amd_family;
 use crate::kernel::CACHE_LINE;
 use crate::kernel::arithmetic::Arithmetic;
 
@@ -82,22 +84,6 @@ pub fn pays(distance: Distance, waits_on_caches: bool) -> bool {
         Distance::Middle => amd_family().is_none(),
         Distance::Far | Distance::Memory => amd_family() != Some(ZEN_3_AND_4),
     }
-}
-
-/// The processor's family, if it is AMD's.
-#[cfg(all(feature = "simd", target_arch = "x86_64", not(target_env = "sgx")))]
-fn amd_family() -> Option<u32> {
-    use core::arch::x86_64::__cpuid;
-    use core::sync::atomic::{AtomicU32, Ordering::Relaxed};
-    const UNASKED: u32 = u32::MAX;
-    // A virtual machine takes microseconds to answer, so it is asked once. Zero stands for another maker.
-    static FAMILY: AtomicU32 = AtomicU32::new(UNASKED);
-    if FAMILY.load(Relaxed) == UNASKED {
-        let (is_amd, signature) = (__cpuid(0).ebx.to_le_bytes() == *b"Auth", __cpuid(1).eax);
-        let family = (signature >> 8 & 0xF) + (signature >> 20 & 0xFF);
-        FAMILY.store(if is_amd { family } else { 0 }, Relaxed);
-    }
-    Some(FAMILY.load(Relaxed)).filter(|&family| family != 0)
 }
 
 #[cfg(not(all(feature = "simd", target_arch = "x86_64", not(target_env = "sgx"))))]

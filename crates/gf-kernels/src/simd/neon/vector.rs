@@ -7,8 +7,9 @@ use bytemuck::cast;
 use pulp::core_arch::aarch64;
 
 use crate::kernel::costs::{self, Costs};
-use crate::kernel::simd::{Simd, opaque};
+use crate::kernel::simd::Simd;
 use crate::simd::nibble::Shuffle;
+use crate::simd::opaque::opaque;
 use crate::simd::shoup::WideLanes;
 
 /// A proof that the processor has NEON, and the SHA3 instructions too if `SHA3` is set.

@@ -5,8 +5,9 @@ use core::arch::x86_64::{
 };
 
 use crate::kernel::costs::{self, Costs};
-use crate::kernel::simd::{Simd, opaque};
+use crate::kernel::simd::Simd;
 use crate::simd::nibble::Shuffle;
+use crate::simd::opaque::opaque;
 use crate::simd::shoup::WideLanes;
 
 pulp::simd_type! {

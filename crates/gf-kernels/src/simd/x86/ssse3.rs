@@ -2,8 +2,9 @@
 
 use core::arch::x86_64::{__m128i, _MM_HINT_T0};
 
-use crate::kernel::simd::{Simd, opaque};
+use crate::kernel::simd::Simd;
 use crate::simd::nibble::Shuffle;
+use crate::simd::opaque::opaque;
 
 pulp::simd_type! {
     pub struct Ssse3 {
