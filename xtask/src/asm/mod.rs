@@ -65,6 +65,7 @@ fn compile(sh: &Shell, target: &str) -> Result<[String; 3]> {
         let rustc = toolchain.tool(sh, "rustc").arg(format!("xtask/programs/{name}.rs"));
         rustc
             .args(["--edition=2024", "--crate-type=lib", "-Copt-level=3", "--target", target])
+            .args(["--crate-name", name])
             .arg(format!("--extern=gf_kernels={}", built.join("libgf_kernels.rlib").display()))
             .arg(format!("-Ldependency={}", built.join("deps").display()))
             .arg(format!("-Ldependency={}", dir.join("release/deps").display()))
