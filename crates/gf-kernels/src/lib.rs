@@ -36,6 +36,7 @@ mod field;
 mod kernel;
 #[doc(hidden)]
 pub mod prime;
+mod processor;
 mod product;
 #[doc(hidden)]
 pub mod raw;

@@ -1,7 +1,7 @@
 //! The product on pointers, for C interfaces, whose buffers may alias or be uninitialised.
 
 use crate::kernel::form::NATIVE;
-use crate::product::Slices;
+use crate::product::{Cold, Slices};
 use crate::{Gf256, Matrix};
 
 /// Writes or adds a matrix times `inputs` to `outputs`. Its entry in row r and column c is
@@ -26,15 +26,15 @@ pub unsafe fn multiply(
     let matrix = Matrix::spaced(field, [outputs.len(), inputs.len()], matrix, spacing);
     // SAFETY: the two kinds of pointer have one layout.
     let inputs = unsafe { core::slice::from_raw_parts(inputs.as_ptr().cast(), inputs.len()) };
-    let slices = Slices {
+    let mut slices = Slices {
         inputs,
         outputs,
         stored: outputs.len(),
         len,
         symbol: 1,
         form: NATIVE,
-        cold: false,
+        cold: Cold::UNKNOWN,
     };
     // SAFETY: the counts are the matrix's, and the caller vouches for the access.
-    unsafe { matrix.run(&slices, add) };
+    unsafe { matrix.probe_and_run(&mut slices, add) };
 }

@@ -15,6 +15,7 @@ use crate::field::Logarithms;
 use crate::kernel::product::unrolled::{Kernel, Sweep};
 use crate::kernel::product::{Distance, prefetch};
 use crate::kernel::{CACHE_LINE, Mode};
+use crate::processor::PAGE;
 use crate::product::Slices;
 use crate::{Backend, Gf256, simd};
 
@@ -77,16 +78,28 @@ impl Compiled {
         }
         let (distance, is_crowded) = (slices.distance(false), are_crowded(inputs, rows));
         let prefetches = prefetch::pays(distance, kernel.waits_on_caches);
-        let is_long = is_crowded || len >= LONG_FROM;
-        let is_far = distance == Distance::Memory || len.saturating_mul(rows) >= WINS_FAR_FROM;
+        let is_narrow =
+            slices.cold.inputs && kernel.waits_on_caches && prefetch::single_lines_pay();
+        let is_long = !is_narrow && (is_crowded || len >= LONG_FROM);
+        let is_far = distance == Distance::Memory || slices.bytes() >= WINS_FAR_FROM;
         let wins = if is_far { strips.wins_far } else { strips.wins_long || !is_long };
-        if !wins || is_crowded && strips.widest() == 1 {
+        if !is_narrow && (!wins || is_crowded && strips.widest() == 1) {
             return None;
         }
         let to_line = |row: &*mut u8| row.addr().wrapping_neg() % CACHE_LINE;
         let head = to_line(outputs.first()?);
         let run = |range, head, streams| {
-            let sweep = Sweep { inputs, outputs, range, mode, head, is_long, prefetches, streams };
+            let sweep = Sweep {
+                inputs,
+                outputs,
+                range,
+                mode,
+                head,
+                is_long,
+                is_narrow,
+                prefetches,
+                streams,
+            };
             // SAFETY: the counts are the source's, and `Slices` vouches for the access that the mode needs. Each
             // range below holds a basic strip, since slices that stream hold many. The range that streams is whole
             // lines of every output, and comes last.
@@ -110,7 +123,6 @@ impl Compiled {
 /// each other from the first-level cache. A loop that takes one vector of each then fetches lines again and again.
 #[inline]
 fn are_crowded(inputs: &[*mut u8], rows: usize) -> bool {
-    const PAGE: usize = 4096;
     const WAYS: usize = 8;
     let [first, second, .., last] = inputs else { return false };
     let differences = (first.addr() ^ second.addr()) | (first.addr() ^ last.addr()) | PAGE;

@@ -199,7 +199,8 @@ unsafe fn write<A: Arithmetic, const V: usize>(
     }
 }
 
-/// This many bytes: one vector, or less. It ends a loop, so it is written to be small, not fast.
+/// This many bytes: one vector, or less. It ends a loop, or runs one that waits on memory, so it is written to
+/// be small, not fast.
 #[derive(Clone, Copy)]
 pub struct Part(usize);
 
@@ -231,6 +232,13 @@ impl Access<1> for Part {
         rows: &[*mut u8; R],
         at: usize,
     ) -> bool {
+        if const { A::Simd::STREAMS && A::BYTES == CACHE_LINE } && how.streams && self.0 == A::BYTES
+        {
+            // SAFETY: a whole vector is covered.
+            return unsafe {
+                Whole.deliver(a, Delivery { streams: true, ..how }, results, rows, at)
+            };
+        }
         let (simd, checks) = (a.simd(), how.mode == Mode::Check);
         for r in 0..R {
             let [mut result] = results[r];
@@ -263,6 +271,12 @@ impl Access<1> for Part {
 
 /// The body of a loop over rows.
 pub trait Body<A: Arithmetic> {
+    /// Whether to take one vector at a time throughout.
+    #[inline(always)]
+    fn is_narrow(&self) -> bool {
+        false
+    }
+
     /// Handles the bytes that `access` covers from offset `at`. Returns false to stop.
     ///
     /// # Safety
@@ -287,7 +301,10 @@ pub unsafe fn sweep<A: Arithmetic, const V: usize>(
 ) -> bool {
     let (mut at, end) = (range.start, range.end);
     // Scalar code on packed bytes is so large, and so slow, that it gets only the second loop.
-    while const { V > 1 || size_of::<A::Operand>() < 16 * A::BYTES } && end - at >= V * A::BYTES {
+    while const { V > 1 || size_of::<A::Operand>() < 16 * A::BYTES }
+        && !body.is_narrow()
+        && end - at >= V * A::BYTES
+    {
         // SAFETY: V vectors are left.
         if !unsafe { body.run::<V>(a, Whole, at) } {
             return false;

@@ -28,6 +28,7 @@ use self::arithmetic::{Arithmetic, Engine};
 use self::butterfly::ButterflyJob;
 use self::form::NATIVE;
 use self::product::{ProductJob, Shape};
+use self::simd::Simd;
 use self::tuning::Tuning;
 use crate::Field;
 
@@ -45,6 +46,8 @@ pub struct Profile {
     pub(crate) prepared: usize,
     /// As in [`Arithmetic::SHEARS`].
     pub(crate) shears: bool,
+    /// As in [`Simd::STREAMS`].
+    pub(crate) streams: bool,
     /// Sizes and costs.
     pub tuning: Tuning,
 }
@@ -102,6 +105,7 @@ impl<F: Field, E: Engine<F>> Kernels<F> for E {
                 vector,
                 prepared,
                 shears: E::Arithmetic::SHEARS,
+                streams: <E::Arithmetic<'_> as Arithmetic>::Simd::STREAMS,
                 tuning: E::Arithmetic::TUNING,
             }
         }

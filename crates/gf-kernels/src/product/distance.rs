@@ -1,7 +1,9 @@
 //! Guessing how far from the processor a caller's slices are, which decides prefetching and streaming.
 
 use super::slices::Slices;
+use crate::Field;
 use crate::kernel::product::Distance;
+use crate::processor::{PROBE_LEN, Processor, are_uncached};
 
 /// Below this many bytes in a slice, a prefetch would land past its end.
 const PREFETCH_FROM: usize = 1024;
@@ -15,15 +17,58 @@ const SUMS_FAR_FROM: usize = 4 << 20;
 /// From this many bytes in all, the outputs would leave the caches before anyone read them.
 pub const MEMORY_FROM: usize = 32 << 20;
 
+/// From this many bytes in all, a probe of slices that are in the caches costs about a fiftieth of the call.
+const PROBE_FROM: usize = 256 << 10;
+
+/// What is known of a caller's slices beyond their size.
+#[derive(Clone, Copy)]
+pub struct Cold {
+    /// The inputs seem to be in no cache.
+    pub inputs: bool,
+    /// The outputs will not be read soon, or they too seem to be in no cache.
+    pub outputs: bool,
+}
+
+impl Cold {
+    pub const UNKNOWN: Self = Self { inputs: false, outputs: false };
+}
+
 impl Slices<'_> {
+    /// Finds out whether the slices are cold, where that pays. It is not for outputs that are added to.
+    ///
+    /// Size alone cannot tell, and on Zen 4 the best way with a cold stripe is a poor way with a hot one. A plain
+    /// store first fetches its line. So if the outputs are in no cache, streaming spares as many reads from memory as
+    /// it would cost a caller who wanted them all at once. Beside hot inputs they are left alone, or outputs that were
+    /// streamed once would look cold ever after.
+    #[inline]
+    pub fn probe(&mut self, field: &impl Field) {
+        if self.len >= PROBE_LEN && field.kernels().profile().streams {
+            self.probe_long();
+        }
+    }
+
+    fn probe_long(&mut self) {
+        if self.bytes() >= PROBE_FROM && Processor::detect() != Processor::Other {
+            // SAFETY: every slice has `len` bytes, and `probe` saw that they are enough.
+            let [inputs, outputs] =
+                unsafe { are_uncached([self.inputs, &self.outputs[..self.stored]], self.len) };
+            self.cold = Cold { inputs, outputs: self.cold.outputs || outputs };
+        }
+    }
+
+    #[inline]
+    pub fn bytes(&self) -> usize {
+        self.len.saturating_mul(self.inputs.len() + self.outputs.len())
+    }
+
     /// Where these slices are likely to be. `is_sum` says that they are only to be added up.
     #[inline]
     pub fn distance(&self, is_sum: bool) -> Distance {
-        match self.len.saturating_mul(self.inputs.len() + self.outputs.len()) {
+        match self.bytes() {
             ..MIDDLE_FROM => Distance::Near,
             _ if self.len < PREFETCH_FROM => Distance::Near,
             MEMORY_FROM.. => Distance::Memory,
-            _ if self.cold => Distance::Memory,
+            _ if self.cold.outputs => Distance::Memory,
             ..SUMS_FAR_FROM if is_sum => Distance::Near,
             MIDDLE_FROM..FAR_FROM => Distance::Middle,
             _ => Distance::Far,

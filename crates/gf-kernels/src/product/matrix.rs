@@ -1,5 +1,6 @@
 //! A borrowed matrix, prepared afresh on the stack at each use.
 
+use super::distance::Cold;
 use super::prepared::are_ones;
 use super::slices::{Slices, gather, readable, writable};
 use crate::kernel::form::NATIVE;
@@ -134,7 +135,7 @@ impl<'m, F: Field> Matrix<'m, F> {
         let (inputs, expected) =
             ((readable(inputs), self.columns), (readable(expected), self.rows));
         // SAFETY: the slices are borrowed and only read, and their counts are the matrix's.
-        unsafe { gather(storage, inputs, expected, |slices| self.run(slices, false)) }
+        unsafe { gather(storage, inputs, expected, |slices| self.probe_and_run(slices, false)) }
     }
 
     fn write<'i, 'o, I, O>(
@@ -149,7 +150,8 @@ impl<'m, F: Field> Matrix<'m, F> {
     {
         let (inputs, outputs) = ((readable(inputs), self.columns), (writable(outputs), self.rows));
         // SAFETY: the slices are borrowed, the outputs mutably, and their counts are the matrix's.
-        unsafe { gather(self.field, inputs, outputs, |slices| self.run(slices, add)) }.map(drop)
+        unsafe { gather(self.field, inputs, outputs, |slices| self.probe_and_run(slices, add)) }
+            .map(drop)
     }
 
     /// Adds one column times `input`, or times `input` minus `old`.
@@ -171,6 +173,18 @@ impl<'m, F: Field> Matrix<'m, F> {
         let outputs = (writable(outputs), self.rows);
         // SAFETY: the slices are borrowed, the outputs mutably, and one column may have two inputs.
         unsafe { gather(storage, inputs, outputs, |slices| matrix.run(slices, true)) }.map(drop)
+    }
+
+    /// # Safety
+    ///
+    /// As for [`run`](Self::run).
+    #[inline]
+    pub(crate) unsafe fn probe_and_run(&self, slices: &mut Slices<'_>, add: bool) -> bool {
+        if !add {
+            slices.probe(self.field);
+        }
+        // SAFETY: it requires the same.
+        unsafe { self.run(slices, add) }
     }
 
     /// # Safety
@@ -246,9 +260,16 @@ pub fn scale_one<F: Field>(
     crate::error::same_length(src.map_or(dst.len(), <[_]>::len), dst.len())?;
     let (len, symbol, dst) = (size_of_val(dst), size_of_val(&c), dst.as_mut_ptr().cast::<u8>());
     let src = src.map_or(dst, |src| src.as_ptr().cast_mut().cast());
-    let head =
-        Slices { inputs: &[], outputs: &[dst], stored: 1, len, symbol, form: NATIVE, cold: false }
-            .head();
+    let head = Slices {
+        inputs: &[],
+        outputs: &[dst],
+        stored: 1,
+        len,
+        symbol,
+        form: NATIVE,
+        cold: Cold::UNKNOWN,
+    }
+    .head();
     if head != 0 {
         // SAFETY: the head is whole symbols of both slices, which are the same or do not overlap.
         unsafe { field.kernels().scale(field, c.into(), [src, dst], head, add) };

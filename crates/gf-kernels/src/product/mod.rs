@@ -12,7 +12,7 @@ use core::fmt;
 pub use matrix::Matrix;
 pub(crate) use matrix::scale_one;
 
-pub(crate) use self::distance::MEMORY_FROM;
+pub(crate) use self::distance::{Cold, MEMORY_FROM};
 use self::prepared::Prepared;
 pub(crate) use self::slices::{Borrowed, Slices, gather, readable, writable};
 use crate::{Backend, Error, Field};
@@ -201,7 +201,14 @@ impl<F: Field> Product<F> {
             (&self.field, (inputs, self.columns()), (outputs, self.rows()));
         // SAFETY: the caller vouches for the slices, `gather` checks their counts, and this field
         // prepared the matrix.
-        unsafe { gather(field, inputs, outputs, |slices| self.prepared.run(field, slices, add)) }
+        unsafe {
+            gather(field, inputs, outputs, |slices| {
+                if !add {
+                    slices.probe(field);
+                }
+                self.prepared.run(field, slices, add)
+            })
+        }
     }
 }
 

@@ -3,6 +3,7 @@
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
+use super::distance::Cold;
 use crate::error::same_length;
 use crate::kernel::form::{Form, Packing, SPLIT_BLOCK};
 use crate::kernel::product::{Distance, ProductJob, Shape};
@@ -25,8 +26,7 @@ pub struct Slices<'a> {
     /// The bytes in a symbol.
     pub symbol: usize,
     pub form: Form,
-    /// Whether the caller has said that it will not read the outputs soon.
-    pub cold: bool,
+    pub cold: Cold,
 }
 
 /// Below this many bytes in a slice, aligning costs more than it saves.
@@ -113,6 +113,7 @@ impl Slices<'_> {
             mode,
             stored,
             distance,
+            are_inputs_cold: self.cold.inputs,
         };
         // SAFETY: the caller vouches for the constants, counts and range, and `Slices` for the access.
         unsafe { field.kernels().product(field, &job, range) }
@@ -148,7 +149,7 @@ pub unsafe fn gather<T: Storage, R>(
     storage: &T,
     (inputs, input_count): (impl Iterator<Item = Borrowed<T::Unit>>, usize),
     (outputs, output_count): (impl Iterator<Item = Borrowed<T::Unit>>, usize),
-    f: impl FnOnce(&Slices<'_>) -> R,
+    f: impl FnOnce(&mut Slices<'_>) -> R,
 ) -> Result<R, Error> {
     let run = |room: &mut [MaybeUninit<*mut u8>]| {
         let (input_room, output_room) = room.split_at_mut(input_count);
@@ -166,7 +167,7 @@ pub unsafe fn gather<T: Storage, R>(
         let len = len.unwrap_or(0) * size_of::<T::Unit>();
         let (symbol, form) = (size_of::<<T::Field as Field>::Symbol>(), storage.form());
         same_length(len / symbol * symbol, len)?;
-        Ok(f(&Slices { inputs, outputs, stored, len, symbol, form, cold: false }))
+        Ok(f(&mut Slices { inputs, outputs, stored, len, symbol, form, cold: Cold::UNKNOWN }))
     };
     // Most calls have a few slices, and for short ones a further call would be felt.
     match [const { MaybeUninit::uninit() }; 64].get_mut(..input_count + output_count) {

@@ -206,9 +206,10 @@ impl<T: Storage> Operator<T> {
     /// # Safety
     ///
     /// There must be a slice for each input and output.
-    unsafe fn run_gathered(&self, slices: &Slices<'_>) -> bool {
+    unsafe fn run_gathered(&self, slices: &mut Slices<'_>) -> bool {
         let field = self.storage.field();
-        let slices = if self.hints.cold { &Slices { cold: true, ..*slices } } else { slices };
+        slices.cold.outputs = self.hints.cold;
+        slices.probe(field);
         if let Some(compiled) = &self.hints.compiled
             && let Some(same) = compiled.run(field.backend(), slices)
         {

@@ -6,7 +6,7 @@ use core::slice;
 use bytemuck::Zeroable;
 
 use super::GroupJob;
-use super::prefetch::{Leads, Zigzag};
+use super::prefetch::{Leads, Zigzag, waits_on_caches};
 use super::shape::superset_sums;
 use crate::kernel::access::{Access, Body, Delivery, align_spills, prefetch, sweep_by, unrolled};
 use crate::kernel::arithmetic::{Arithmetic, Vector};
@@ -25,13 +25,31 @@ pub(super) unsafe fn many_columns<A: Arithmetic, const R: usize, const B: usize>
     a.vectorize(
         #[inline(always)]
         move || {
-            let GroupJob { constants, inputs, outputs, form, how, repeatable, prefetches, ones } =
-                *work;
+            let GroupJob {
+                constants,
+                inputs,
+                outputs,
+                form,
+                how,
+                repeatable,
+                prefetches,
+                is_narrow,
+                ones,
+            } = *work;
             let outputs = *outputs.first_chunk().expect("a pointer for each row");
             align_spills();
             let blocks = inputs.as_chunks().0;
             let leads = prefetches.then_some(Leads::new(inputs.len()));
-            let body = &ManyColumns::<R, B> { constants, blocks, outputs, form, how, leads, ones };
+            let body = &ManyColumns::<R, B> {
+                constants,
+                blocks,
+                outputs,
+                form,
+                how,
+                leads,
+                is_narrow,
+                ones,
+            };
             // SAFETY: the range is as the job requires.
             unsafe { sweep_by!(A::TUNING.strip(R, B), a, body, range, repeatable) }
         },
@@ -51,11 +69,17 @@ struct ManyColumns<'a, const R: usize, const B: usize> {
     form: Form,
     how: Delivery,
     leads: Option<Leads>,
+    is_narrow: bool,
     /// Whether the first row is all ones.
     ones: bool,
 }
 
 impl<A: Arithmetic, const R: usize, const B: usize> Body<A> for ManyColumns<'_, R, B> {
+    #[inline(always)]
+    fn is_narrow(&self) -> bool {
+        (const { waits_on_caches::<A>() }) && self.is_narrow
+    }
+
     #[inline(always)]
     unsafe fn run<const V: usize>(&self, a: A, access: impl Access<V>, at: usize) -> bool {
         // SAFETY: the bytes covered are readable in every input.

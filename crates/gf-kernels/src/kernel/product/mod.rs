@@ -4,8 +4,6 @@ mod many_columns;
 mod one_column;
 mod ones;
 pub mod prefetch;
-#[cfg(all(feature = "simd", target_arch = "x86_64", not(target_env = "sgx")))]
-mod processor;
 mod shape;
 #[allow(dead_code, reason = "only vector backends unroll")]
 pub mod strips;
@@ -48,6 +46,8 @@ pub struct ProductJob<'a> {
     /// In `Check` mode, how many outputs are stored. Those after them are compared.
     pub stored: usize,
     pub distance: Distance,
+    /// Whether the inputs have been seen to be in no cache.
+    pub are_inputs_cold: bool,
 }
 
 /// How far from the processor the rows are likely to be.
@@ -100,6 +100,7 @@ fn each_group(
         && job.mode == Mode::Store
         && !in_place
         && job.outputs.iter().all(on_a_line);
+    let is_narrow = job.are_inputs_cold && prefetch::single_lines_pay();
     let work = |constants, group: Group| {
         let stored = (1 << job.stored.saturating_sub(group.first).min(group.rows)) - 1;
         GroupJob {
@@ -117,6 +118,7 @@ fn each_group(
             repeatable: job.mode != Mode::Add && !streams && !in_place,
             // Later groups find the inputs in the cache.
             prefetches: prefetches && group.first == 0,
+            is_narrow: is_narrow && group.first == 0,
             ones: job.shape.ones && group.first == 0,
         }
     };
@@ -160,6 +162,7 @@ pub unsafe fn scale<A: Arithmetic>(a: A, c: u32, [src, dst]: [*mut u8; 2], len: 
         how: Delivery::new(if add { Mode::Add } else { Mode::Store }, NATIVE),
         repeatable: false,
         prefetches: false,
+        is_narrow: false,
         ones: false,
     };
     // SAFETY: the work has one constant, one input and one output, and the range is the rows.
@@ -178,6 +181,8 @@ struct GroupJob<'a> {
     /// Whether computing a byte twice gives the same result.
     repeatable: bool,
     prefetches: bool,
+    /// Whether a loop that waits on the caches is to take one vector at a time.
+    is_narrow: bool,
     /// Whether the group's first row is all ones.
     ones: bool,
 }

@@ -1,10 +1,9 @@
 //! Prefetching for a loop over many rows: ours, and keeping out of the way of the processor's own.
 
 use super::Distance;
-#[cfg(all(feature = "simd", target_arch = "x86_64", not(target_env = "sgx")))]
-use super::processor::amd_family;
 use crate::kernel::CACHE_LINE;
 use crate::kernel::arithmetic::Arithmetic;
+use crate::processor::Processor;
 
 /// The numbers below a count, downwards and with each pair swapped: 4, 5, 2, 3, 0, 1.
 ///
@@ -77,18 +76,21 @@ pub const fn waits_on_caches<A: Arithmetic>() -> bool {
 /// the second-level cache. Beyond that it loses less, and gains a half when other cores keep the memory busy.
 #[inline]
 pub fn pays(distance: Distance, waits_on_caches: bool) -> bool {
-    const ZEN_3_AND_4: u32 = 0x19;
     match distance {
         Distance::Near => false,
         _ if !waits_on_caches => true,
-        Distance::Middle => amd_family().is_none(),
-        Distance::Far | Distance::Memory => amd_family() != Some(ZEN_3_AND_4),
+        Distance::Middle => Processor::detect() == Processor::Other,
+        Distance::Far | Distance::Memory => Processor::detect() != Processor::Zen3Or4,
     }
 }
 
-#[cfg(not(all(feature = "simd", target_arch = "x86_64", not(target_env = "sgx"))))]
-fn amd_family() -> Option<u32> {
-    None
+/// Whether a loop that waits on the caches should take one line of each row at a time, if the rows are in no cache.
+///
+/// On Zen 4 that is up to twice as fast as taking four, the more so the more rows there are, and with or without
+/// prefetching. In the caches it is slower.
+#[inline]
+pub fn single_lines_pay() -> bool {
+    Processor::detect() == Processor::Zen3Or4
 }
 
 #[cfg(test)]

@@ -40,6 +40,8 @@ pub struct Sweep<'a> {
     pub head: usize,
     /// Whether to take the long strips.
     pub is_long: bool,
+    /// Whether to take only the basic ones.
+    pub is_narrow: bool,
     pub prefetches: bool,
     pub streams: bool,
 }
@@ -122,7 +124,8 @@ impl<A: Unroll, S: Source> Chosen<A, S> {
                 let sweep = &Sweep { range: sweep.range.clone(), ..*sweep };
                 let (Range { start: mut at, end }, mut head) = (sweep.range.clone(), sweep.head);
                 let basic = const { Self::STRIPS.unwrap().basic * A::BYTES };
-                let is_plain = sweep.mode == Mode::Store && !sweep.prefetches && !sweep.streams;
+                let is_plain = sweep.mode == Mode::Store
+                    && !(sweep.prefetches || sweep.streams || sweep.is_narrow);
                 macro_rules! run {
                     ($width:ident, $is_plain:literal, $at:expr) => {
                         let strip = const { Self::body::<$is_plain>(Self::STRIPS.unwrap().$width) };
