@@ -109,7 +109,7 @@ impl Cluster {
         get(port, "/vol/grow?count=1")?;
 
         let (weed, objects) =
-            (&self.weed, Vec::from_iter((0..OBJECTS).map(|n| format!("object{n}"))));
+            (&self.weed.clone(), Vec::from_iter((0..OBJECTS).map(|n| format!("object{n}"))));
         for (number, object) in (1..).zip(&objects) {
             // Text would be stored compressed, and reach only the first shard.
             let noise = sample().into_bytes().into_iter().scan(number, |state: &mut u32, byte| {
@@ -119,18 +119,26 @@ impl Cluster {
             sh.write_file(object, Vec::from_iter(noise))?;
         }
         cmd!(sh, "{weed} upload -master {master} {objects...}").output()?;
-        let encode = cmd!(sh, "{weed} shell -master {master}");
-        encode.stdin("lock\nec.encode -volumeId 1\nunlock\n").output()?;
+        let shell = |command: &str| {
+            let script = format!("lock\n{command}\nunlock\n");
+            cmd!(sh, "{weed} shell -master {master}").stdin(script).output()
+        };
+        shell("ec.encode -volumeId 1")?;
 
-        let mut shards = Vec::new();
-        for server in SERVERS {
+        let held = |server: &str| {
             let names = (0..SHARDS).map(|index| Path::new(server).join(format!("1.ec{index:02}")));
-            let held = Vec::from_iter(names.filter(|shard| sh.path_exists(shard)));
-            ensure!(!held.is_empty(), "{server} was given no shard");
-            shards.extend(held);
-        }
-        ensure!(shards.len() == SHARDS, "the servers hold {shards:?}");
-        Ok(shards)
+            Vec::from_iter(names.filter(|shard| sh.path_exists(shard)))
+        };
+        // `ec.encode` moves no shard if the master has not yet heard of them.
+        self.wait_for("the shards to spread", || {
+            let counts = SERVERS.map(|server| held(server).len());
+            let is_spread = !counts.contains(&0) && counts.iter().sum::<usize>() == SHARDS;
+            if !is_spread {
+                let _ = shell("ec.balance -apply");
+            }
+            is_spread
+        })?;
+        Ok(SERVERS.into_iter().flat_map(held).collect())
     }
 
     /// Without an address, `weed` would listen on the machine's outside one.
