@@ -6,6 +6,7 @@ use bytemuck::Zeroable;
 
 use super::arithmetic::{Arithmetic, Vector};
 use super::form::Form;
+use super::product::prefetch::waits_on_caches;
 use super::simd::Simd;
 
 pub const CACHE_LINE: usize = 64;
@@ -232,7 +233,7 @@ impl Access<1> for Part {
         rows: &[*mut u8; R],
         at: usize,
     ) -> bool {
-        if const { A::Simd::STREAMS && A::BYTES == CACHE_LINE } && how.streams && self.0 == A::BYTES
+        if const { A::Simd::STREAMS && waits_on_caches::<A>() } && how.streams && self.0 == A::BYTES
         {
             // SAFETY: a whole vector is covered.
             return unsafe {

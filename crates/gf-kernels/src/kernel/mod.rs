@@ -28,7 +28,6 @@ use self::arithmetic::{Arithmetic, Engine};
 use self::butterfly::ButterflyJob;
 use self::form::NATIVE;
 use self::product::{ProductJob, Shape};
-use self::simd::Simd;
 use self::tuning::Tuning;
 use crate::Field;
 
@@ -46,8 +45,8 @@ pub struct Profile {
     pub(crate) prepared: usize,
     /// As in [`Arithmetic::SHEARS`].
     pub(crate) shears: bool,
-    /// As in [`Simd::STREAMS`].
-    pub(crate) streams: bool,
+    /// As in [`product::prefetch::waits_on_caches`].
+    pub(crate) waits_on_caches: bool,
     /// Sizes and costs.
     pub tuning: Tuning,
 }
@@ -105,7 +104,7 @@ impl<F: Field, E: Engine<F>> Kernels<F> for E {
                 vector,
                 prepared,
                 shears: E::Arithmetic::SHEARS,
-                streams: <E::Arithmetic<'_> as Arithmetic>::Simd::STREAMS,
+                waits_on_caches: product::prefetch::waits_on_caches::<E::Arithmetic<'_>>(),
                 tuning: E::Arithmetic::TUNING,
             }
         }

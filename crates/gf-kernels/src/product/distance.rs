@@ -42,7 +42,7 @@ impl Slices<'_> {
     /// streamed once would look cold ever after.
     #[inline]
     pub fn probe(&mut self, field: &impl Field) {
-        if self.len >= PROBE_LEN && field.kernels().profile().streams {
+        if self.len >= PROBE_LEN && field.kernels().profile().waits_on_caches {
             self.probe_long();
         }
     }

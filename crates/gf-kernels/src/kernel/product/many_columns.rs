@@ -6,7 +6,7 @@ use core::slice;
 use bytemuck::Zeroable;
 
 use super::GroupJob;
-use super::prefetch::{Leads, Zigzag, waits_on_caches};
+use super::prefetch::{Leads, Order, waits_on_caches};
 use super::shape::superset_sums;
 use crate::kernel::access::{Access, Body, Delivery, align_spills, prefetch, sweep_by, unrolled};
 use crate::kernel::arithmetic::{Arithmetic, Vector};
@@ -39,7 +39,7 @@ pub(super) unsafe fn many_columns<A: Arithmetic, const R: usize, const B: usize>
             let outputs = *outputs.first_chunk().expect("a pointer for each row");
             align_spills();
             let blocks = inputs.as_chunks().0;
-            let leads = prefetches.then_some(Leads::new(inputs.len()));
+            let leads = prefetches.then_some(Leads::new::<A>(inputs.len()));
             let body = &ManyColumns::<R, B> {
                 constants,
                 blocks,
@@ -106,13 +106,13 @@ impl<const R: usize, const B: usize> ManyColumns<'_, R, B> {
         let mut sums = [[A::Sum::zeroed(); V]; R];
         let (columns, mut paired) = (self.blocks.len(), 0);
         if const { B == 1 && R <= A::TUNING.paired_rows && V == A::TUNING.strip(R, B) } {
-            for pair in Zigzag::new(columns / 2) {
+            for pair in Order::new::<A>(columns / 2, columns * B) {
                 // SAFETY: the bytes covered are readable in every input, and both columns exist.
                 unsafe { self.accumulate::<A, V, 2>(a, access, at, 2 * pair, &mut sums) };
             }
             paired = columns / 2 * 2;
         }
-        for column in Zigzag::new(columns - paired) {
+        for column in Order::new::<A>(columns - paired, columns * B) {
             // SAFETY: the bytes covered are readable in every input, and the column exists.
             unsafe { self.accumulate::<A, V, 1>(a, access, at, paired + column, &mut sums) };
         }

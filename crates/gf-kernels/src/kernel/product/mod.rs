@@ -72,7 +72,8 @@ pub unsafe fn run<A: Arithmetic>(
     job: &ProductJob<'_>,
     range: Range<usize>,
 ) -> bool {
-    let prefetches = prefetch::pays(job.distance, const { prefetch::waits_on_caches::<A>() });
+    let prefetches =
+        prefetch::pays(job.distance, job.inputs.len(), const { prefetch::waits_on_caches::<A>() });
     // SAFETY: the job is sound, and each group has its share of the outputs and constants. One that
     // streams starts on a cache line, and the fence follows.
     let same = each_group(profile, job, range, prefetches, &|group, work, range| unsafe {
@@ -100,7 +101,7 @@ fn each_group(
         && job.mode == Mode::Store
         && !in_place
         && job.outputs.iter().all(on_a_line);
-    let is_narrow = job.are_inputs_cold && prefetch::single_lines_pay();
+    let is_narrow = job.are_inputs_cold && prefetch::single_lines_pay(job.inputs.len());
     let work = |constants, group: Group| {
         let stored = (1 << job.stored.saturating_sub(group.first).min(group.rows)) - 1;
         GroupJob {

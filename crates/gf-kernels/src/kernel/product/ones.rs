@@ -5,7 +5,7 @@ use core::ops::Range;
 use bytemuck::Zeroable;
 
 use super::GroupJob;
-use super::prefetch::{Leads, Zigzag};
+use super::prefetch::{Leads, Order};
 use crate::kernel::access::{Access, Body, prefetch, sweep_by};
 use crate::kernel::arithmetic::Arithmetic;
 
@@ -42,8 +42,8 @@ impl<A: Arithmetic> Body<A> for Ones<'_> {
     unsafe fn run<const V: usize>(&self, a: A, access: impl Access<V>, at: usize) -> bool {
         let (GroupJob { inputs, form, how, prefetches, .. }, mut sum) =
             (self.work, [Zeroable::zeroed(); V]);
-        let leads = Leads::new(inputs.len());
-        for i in Zigzag::new(inputs.len()) {
+        let leads = Leads::new::<A>(inputs.len());
+        for i in Order::new::<A>(inputs.len(), inputs.len()) {
             // SAFETY: the index is below the length.
             let input = unsafe { *inputs.get_unchecked(i) };
             if prefetches {

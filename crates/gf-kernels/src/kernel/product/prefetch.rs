@@ -5,40 +5,59 @@ use crate::kernel::CACHE_LINE;
 use crate::kernel::arithmetic::Arithmetic;
 use crate::processor::Processor;
 
-/// The numbers below a count, downwards and with each pair swapped: 4, 5, 2, 3, 0, 1.
+/// Past this many inputs, the processor no longer follows each of them by itself.
+const MAX_FOLLOWED: usize = 32;
+
+/// The order in which a loop takes its inputs: in turn, or in a zigzag such as 4, 5, 2, 3, 0, 1.
 ///
-/// A loop over inputs reads them all with the same instructions, and inputs are often evenly spaced. Taken in
-/// order, they look like one array with a long stride, and the processor prefetches what would come after the
-/// last. That is often the outputs or the next stripe. It wastes up to half of the bandwidth, and spoils streaming
-/// stores. In this order no stride comes twice in a row.
-pub struct Zigzag {
+/// The loop reads them all with the same instructions, and they are often evenly spaced. Taken in turn, they look
+/// like one array with a long stride, and the processor prefetches what would come after the last. Where the caches
+/// set the pace, that wastes up to half of the bandwidth. In a zigzag, no stride comes twice in a row. Slower
+/// arithmetic would lose a tenth to the counting, and with very many inputs that prefetching is needed.
+pub struct Order {
     next: usize,
     left: usize,
+    /// The number after `next` is `left` − 1, with these bits flipped and then `base` added.
+    flips: usize,
+    base: usize,
 }
 
-impl Zigzag {
+impl Order {
+    /// For `count` groups, which hold the `inputs`.
     #[inline(always)]
-    pub fn new(count: usize) -> Self {
-        Self { next: count.wrapping_sub(1) & !1, left: count }
+    pub fn new<A: Arithmetic>(count: usize, inputs: usize) -> Self {
+        let zigzags = const { waits_on_caches::<A>() } && inputs <= MAX_FOLLOWED;
+        if zigzags { Self::zigzag(count) } else { Self::in_turn(count) }
+    }
+
+    #[inline(always)]
+    fn in_turn(count: usize) -> Self {
+        Self { next: 0, left: count, flips: usize::MAX, base: count }
+    }
+
+    #[inline(always)]
+    fn zigzag(count: usize) -> Self {
+        Self { next: count.wrapping_sub(1) & !1, left: count, flips: 1, base: 0 }
     }
 }
 
-impl Iterator for Zigzag {
+impl Iterator for Order {
     type Item = usize;
 
     #[inline(always)]
     fn next(&mut self) -> Option<usize> {
         self.left = self.left.checked_sub(1)?;
-        Some(core::mem::replace(&mut self.next, self.left.wrapping_sub(1) ^ 1))
+        let after = (self.left.wrapping_sub(1) ^ self.flips).wrapping_add(self.base);
+        Some(core::mem::replace(&mut self.next, after))
     }
 }
 
 /// How far ahead of the loop each input is prefetched.
 ///
-/// The lead must cover the memory's latency, which is some hundreds of bytes of each row. And each row has a
-/// lead of its own. Large buffers tend to share their offset in a page, so with one lead for all, the lines
-/// that arrive would compete for one set of the first-level cache, and every row would cross into a new page at
-/// the same moment.
+/// The lead must cover the memory's latency, which is some hundreds of bytes of each row. Where the caches set the
+/// pace, each row has a lead of its own. Large buffers tend to share their offset in a page, so with one lead for
+/// all, the lines that arrive would compete for one set of the first-level cache, and every row would cross into a
+/// new page at the same moment.
 #[derive(Clone, Copy)]
 pub struct Leads {
     first: usize,
@@ -52,8 +71,12 @@ impl Leads {
 
     /// With many inputs the leads are shorter, so that what has arrived still fits in the cache.
     #[inline(always)]
-    pub const fn new(inputs: usize) -> Self {
-        if inputs <= 20 { Self { first: 768, mask: 15 } } else { Self { first: 320, mask: 3 } }
+    pub const fn new<A: Arithmetic>(inputs: usize) -> Self {
+        match inputs {
+            _ if !waits_on_caches::<A>() || inputs > MAX_FOLLOWED => Self { first: 320, mask: 0 },
+            ..=20 => Self { first: 768, mask: 15 },
+            _ => Self { first: 320, mask: 3 },
+        }
     }
 
     /// In bytes.
@@ -71,14 +94,15 @@ pub const fn waits_on_caches<A: Arithmetic>() -> bool {
 
 /// Whether to prefetch rows at this distance.
 ///
-/// Slow arithmetic gains by it on every processor measured. A loop that waits on the caches has many loads in
-/// flight already, and there it depends on the processor. Zen 4 loses. Zen 5 loses a tenth on rows that are in
+/// Slow arithmetic gains by it on every processor measured, and so do very many inputs. Otherwise a loop that waits on
+/// the caches has many loads in flight already, and there it depends on the processor.
+/// Zen 4 loses. Zen 5 loses a tenth on rows that are in
 /// the second-level cache. Beyond that it loses less, and gains a half when other cores keep the memory busy.
 #[inline]
-pub fn pays(distance: Distance, waits_on_caches: bool) -> bool {
+pub fn pays(distance: Distance, inputs: usize, waits_on_caches: bool) -> bool {
     match distance {
         Distance::Near => false,
-        _ if !waits_on_caches => true,
+        _ if !waits_on_caches || inputs > MAX_FOLLOWED => true,
         Distance::Middle => Processor::detect() == Processor::Other,
         Distance::Far | Distance::Memory => Processor::detect() != Processor::Zen3Or4,
     }
@@ -89,8 +113,8 @@ pub fn pays(distance: Distance, waits_on_caches: bool) -> bool {
 /// On Zen 4 that is up to twice as fast as taking four, the more so the more rows there are, and with or without
 /// prefetching. In the caches it is slower.
 #[inline]
-pub fn single_lines_pay() -> bool {
-    Processor::detect() == Processor::Zen3Or4
+pub fn single_lines_pay(inputs: usize) -> bool {
+    inputs <= MAX_FOLLOWED && Processor::detect() == Processor::Zen3Or4
 }
 
 #[cfg(test)]
@@ -100,9 +124,10 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_zigzag_takes_each_number_once_and_repeats_no_stride() {
+    fn an_order_takes_each_number_once_and_a_zigzag_repeats_no_stride() {
         for count in 0..20 {
-            let mut order: Vec<_> = Zigzag::new(count).collect();
+            assert!(Order::in_turn(count).eq(0..count));
+            let mut order: Vec<_> = Order::zigzag(count).collect();
             assert!(order.windows(3).all(|w| w[0] + w[2] != 2 * w[1]), "{order:?}");
             order.sort_unstable();
             assert!(order.into_iter().eq(0..count));

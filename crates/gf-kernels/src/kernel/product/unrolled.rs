@@ -209,7 +209,7 @@ impl<A: Unroll, S: Source> Chosen<A, S> {
             prefetches && (V * A::BYTES >= CACHE_LINE || at % CACHE_LINE < V * A::BYTES);
         let values = values.as_mut_ptr().cast();
         let strip = Strip { a, inputs, outputs, how, prefetches, at, values };
-        let calls = const { &Call::<A, V>::table(Self::OPS, Leads::new(S::INPUTS)) };
+        let calls = const { &Call::<A, V>::table(Self::OPS, Leads::new::<A>(S::INPUTS)) };
         macro_rules! run_256 {
             ($high:literal) => {
                 macro_rules! run_16 {
