@@ -13,9 +13,11 @@ use gf_kernels::steps::{
 use super::subspaces::MAX_BITS;
 use super::transform::{Node, pass_bits};
 
-/// A chain takes a little of every row at a time. With narrow vectors and more rows than this, it is a
-/// third slower than separate steps on rows that are in no cache.
+/// A matrix or a chain takes a little of every row at a time. With narrow vectors and more rows than this, it runs
+/// at a half or two thirds of the speed of separate steps, on rows that are in no cache.
 const MAX_STRIDING_ROWS: usize = 48;
+/// Rows shorter than this are taken to be in the nearer caches, where that does not matter to a matrix.
+const STRIDING_FROM: usize = 4 << 10;
 
 /// What some steps take.
 #[derive(Clone, Copy, Debug, Default)]
@@ -101,7 +103,9 @@ impl Model {
     /// The time of one prepared matrix that has block forms up to a side of `block`.
     pub fn matrix_time(&self, rows: usize, columns: usize, block: usize) -> u64 {
         let entry = (self.overheads.write_entry * self.symbol * self.symbol) as u64;
-        product_cost(self.profile, rows, columns, block) * self.vectors()
+        let is_striding = self.strides(columns) && self.len >= STRIDING_FROM;
+        let waits = if is_striding { (columns * self.costs().operand * 2) as u64 } else { 0 };
+        (product_cost(self.profile, rows, columns, block) + waits) * self.vectors()
             + rows as u64 * columns as u64 * entry * u64::from(self.once)
     }
 
@@ -125,6 +129,11 @@ impl Model {
     /// The vectors in a row.
     pub fn vectors(&self) -> u64 {
         self.len.div_ceil(self.profile.vector) as u64
+    }
+
+    /// Whether one loop over this many rows would wait for them.
+    fn strides(&self, rows: usize) -> bool {
+        self.profile.vector < 64 && rows > MAX_STRIDING_ROWS
     }
 
     fn costs(&self) -> Costs {
@@ -184,7 +193,7 @@ impl Model {
     /// Whether the backend has a chain from `sources` blocks of 2^`bits` rows to `targets`.
     pub fn has_chain(&self, bits: usize, sources: usize, targets: usize) -> bool {
         let fits = sources <= MAX_CHAIN_SOURCES && sources.max(targets) << bits <= MAX_CHAIN_ROWS;
-        let strides = self.profile.vector < 64 && (sources + targets) << bits > MAX_STRIDING_ROWS;
+        let strides = self.strides((sources + targets) << bits);
         self.profile.tuning.chains(1 << bits) && fits && !strides && sources + targets > 2
     }
 
