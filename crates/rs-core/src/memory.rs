@@ -4,6 +4,10 @@ use alloc::vec::Vec;
 
 use crate::Error;
 
+/// Up to this many bytes are allocated as anywhere else in the library. The call that can fail is slower, which a
+/// short word would feel.
+const SMALL: usize = 4 << 10;
+
 /// The error for `len` values that do not fit.
 pub fn exhausted<T>(len: usize) -> Error {
     Error::OutOfMemory { bytes: len.saturating_mul(size_of::<T>()) }
@@ -11,6 +15,9 @@ pub fn exhausted<T>(len: usize) -> Error {
 
 #[inline]
 pub fn with_capacity<T>(len: usize) -> Result<Vec<T>, Error> {
+    if len <= SMALL / size_of::<T>().max(1) {
+        return Ok(Vec::with_capacity(len));
+    }
     let mut vector = Vec::new();
     vector.try_reserve_exact(len).map_err(|_| exhausted::<T>(len))?;
     Ok(vector)

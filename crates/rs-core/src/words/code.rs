@@ -232,10 +232,12 @@ impl<F: Field> WordCode<F> {
             return Ok(None);
         };
         let mut shares = solution.shares(ring, field, points, grs.k, &roots)?;
-        // At an erased check E is not zero, so the sources' share is N/E itself.
-        let fraction = [&solution.numerator[..], &solution.locator];
-        memory::append(&mut shares, &poly::ratios(ring, field, fraction, points, checks)?)?;
-        memory::append(&mut roots, checks)?;
+        if !checks.is_empty() {
+            // At an erased check E is not zero, so the sources' share is N/E itself.
+            let fraction = [&solution.numerator[..], &solution.locator];
+            memory::append(&mut shares, &poly::ratios(ring, field, fraction, points, checks)?)?;
+            memory::append(&mut roots, checks)?;
+        }
         welch::errors(field, grs, residuals, roots, shares).map(Some)
     }
 

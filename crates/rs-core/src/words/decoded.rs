@@ -82,6 +82,9 @@ pub fn mend<F: Field>(
     let strays = outside.clone().take(limit + 1).count();
     let errata = if strays > limit { None } else { find_errata(word, &erasures)? };
     let errata = errata.ok_or(Error::TooManyErrors { limit })?;
+    if errata.is_empty() && first == n {
+        return Ok(Vec::new());
+    }
 
     let mut wrong = memory::with_capacity(strays + errata.len())?;
     wrong.extend(outside.take(strays).chain(errata.iter().map(|&(i, _)| i).filter(is_kept)));
