@@ -78,7 +78,7 @@ impl Compiled {
         }
         let (distance, is_crowded) = (slices.distance(false), are_crowded(inputs, rows));
         let prefetches = prefetch::pays(distance, inputs.len(), kernel.waits_on_caches);
-        let is_narrow = slices.cold.inputs && prefetch::single_lines_pay(inputs.len());
+        let is_narrow = slices.cold.is_narrow;
         let is_long = !is_narrow && (is_crowded || len >= LONG_FROM);
         let is_far = distance == Distance::Memory || slices.bytes() >= WINS_FAR_FROM;
         let wins = if is_far { strips.wins_far } else { strips.wins_long || !is_long };

@@ -2,7 +2,7 @@
 
 use super::slices::Slices;
 use crate::Field;
-use crate::kernel::product::Distance;
+use crate::kernel::product::{Distance, prefetch};
 use crate::processor::{PROBE_LEN, Processor, are_uncached};
 
 /// Below this many bytes in a slice, a prefetch would land past its end.
@@ -23,14 +23,14 @@ const PROBE_FROM: usize = 256 << 10;
 /// What is known of a caller's slices beyond their size.
 #[derive(Clone, Copy)]
 pub struct Cold {
-    /// The inputs seem to be in no cache.
-    pub inputs: bool,
+    /// The inputs seem to be in no cache, and this processor then takes them best a cache line at a time.
+    pub is_narrow: bool,
     /// The outputs will not be read soon, or they too seem to be in no cache.
     pub outputs: bool,
 }
 
 impl Cold {
-    pub const UNKNOWN: Self = Self { inputs: false, outputs: false };
+    pub const UNKNOWN: Self = Self { is_narrow: false, outputs: false };
 }
 
 impl Slices<'_> {
@@ -52,7 +52,8 @@ impl Slices<'_> {
             // SAFETY: every slice has `len` bytes, and `probe` saw that they are enough.
             let [inputs, outputs] =
                 unsafe { are_uncached([self.inputs, &self.outputs[..self.stored]], self.len) };
-            self.cold = Cold { inputs, outputs: self.cold.outputs || outputs };
+            self.cold.is_narrow |= inputs && prefetch::single_lines_pay(self.inputs.len());
+            self.cold.outputs |= outputs;
         }
     }
 

@@ -113,7 +113,7 @@ impl Slices<'_> {
             mode,
             stored,
             distance,
-            are_inputs_cold: self.cold.inputs,
+            is_narrow: self.cold.is_narrow,
         };
         // SAFETY: the caller vouches for the constants, counts and range, and `Slices` for the access.
         unsafe { field.kernels().product(field, &job, range) }

@@ -7,7 +7,7 @@ use super::list::{Outline, parse};
 use super::{Steps, Storage, executor, profile};
 use crate::compiled::Compiled;
 use crate::product::prepared::Prepared;
-use crate::product::{Borrowed, Slices, gather, readable, writable};
+use crate::product::{Borrowed, Cold, Slices, gather, readable, writable};
 use crate::{Error, Field, Matrix};
 
 type Symbol<T> = <<T as Storage>::Field as Field>::Symbol;
@@ -34,6 +34,9 @@ pub struct Hints {
     pub compiled: Option<Compiled>,
     /// The outputs will not be read soon, so they may be written past the caches.
     pub cold: bool,
+    /// Take one vector of each input at a time. A call otherwise decides that for itself, by timing a load, so
+    /// this is how a test can be sure of it.
+    pub is_narrow: bool,
 }
 
 impl Hints {
@@ -208,7 +211,7 @@ impl<T: Storage> Operator<T> {
     /// There must be a slice for each input and output.
     unsafe fn run_gathered(&self, slices: &mut Slices<'_>) -> bool {
         let field = self.storage.field();
-        slices.cold.outputs = self.hints.cold;
+        slices.cold = Cold { is_narrow: self.hints.is_narrow, outputs: self.hints.cold };
         slices.probe(field);
         if let Some(compiled) = &self.hints.compiled
             && let Some(same) = compiled.run(field.backend(), slices)

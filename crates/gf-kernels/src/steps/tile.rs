@@ -92,7 +92,7 @@ impl Tile<'_> {
                         mode,
                         stored: (stored as u32).trailing_ones() as usize,
                         distance: if reads { distance } else { Distance::Near },
-                        are_inputs_cold: false,
+                        is_narrow: false,
                     };
                     // SAFETY: see above.
                     unsafe { self.field.product(&job, len) }

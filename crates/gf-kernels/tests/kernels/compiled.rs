@@ -50,6 +50,9 @@ impl<const K: usize> Source for Dense<K> {
 pub const LENS: [usize; 19] =
     [0, 1, 15, 31, 32, 63, 64, 65, 127, 128, 129, 255, 256, 319, 511, 513, 1200, 32_768, 33_001];
 
+/// Each value of `cold` and `is_narrow`.
+pub const HINTS: [(bool, bool); 4] = [(false, false), (true, false), (false, true), (true, true)];
+
 pub struct Case {
     pub code: Code,
     compiled: Compiled,
@@ -66,18 +69,15 @@ pub fn cases() -> [Case; 3] {
 }
 
 impl Case {
-    /// The program on each backend, with hot and with cold outputs, falling back on this matrix.
+    /// The program on each backend and with each hint, falling back on this matrix.
     fn operators_with(&self, matrix: &[u8]) -> Vec<(Backend, Operator<Gf256>)> {
-        let on = |(backend, cold)| {
+        let on = |(backend, (cold, is_narrow))| {
             let field = Gf256::default().with_backend(backend);
             let mut operator = Operator::dense(&field, OUTPUTS, self.code.k, matrix).unwrap();
-            operator.hints = Hints { compiled: Some(self.compiled), cold };
+            operator.hints = Hints { compiled: Some(self.compiled), cold, is_narrow };
             (backend, operator)
         };
-        Backend::available()
-            .flat_map(|backend| [(backend, false), (backend, true)])
-            .map(on)
-            .collect()
+        Backend::available().flat_map(|backend| HINTS.map(|h| (backend, h))).map(on).collect()
     }
 
     pub fn operators(&self) -> Vec<(Backend, Operator<Gf256>)> {

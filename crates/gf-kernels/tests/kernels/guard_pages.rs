@@ -4,7 +4,7 @@ use std::iter::empty;
 use std::ptr::null_mut;
 
 use bytemuck::Pod;
-use gf_kernels::steps::{Packing, Storage, add_multiples};
+use gf_kernels::steps::{Hints, Operator, Packing, Storage, add_multiples};
 use gf_kernels::{Backend, Field, Gf256, PrimeField, prime};
 use testkit::{Code, Oracle, Random, Rows};
 
@@ -202,6 +202,32 @@ fn compiled_programs_stay_inside() {
                 compiled::store(operator, &mut held);
                 let is_right = held.iter().zip(&stripe).all(|(got, want)| **got == want[..len]);
                 assert!(is_right && compiled::holds(operator, &held), "{backend}, {len}");
+            }
+        }
+    }
+}
+
+/// The rows at a fence share their offset in a cache line, so the long ones are streamed.
+#[test]
+fn matrices_stay_inside_with_each_hint() {
+    for (layout, k, m) in [("backblaze", 4, 2), ("jerasure", 10, 4), ("cauchy", 17, 9)] {
+        let code = Code::layout(layout, k, m);
+        let stripe = code.stripe(&Random::new(5).shards(Oracle::GF256, k, 33_001));
+        let mut fences: Vec<Fenced> = stripe.iter().map(|_| Fenced::new()).collect();
+        for field in Gf256::default().on_each_backend() {
+            let matrix = testkit::narrow(&code.parity.concat());
+            let mut operator = Operator::dense(&field, m, k, &matrix).unwrap();
+            for (len, edge) in [(257, Edge::End), (33_001, Edge::Start), (33_001, Edge::End)] {
+                let rows = fences.iter_mut().zip(&stripe);
+                let mut held: Vec<_> = rows.map(|(f, row)| f.hold(&row[..len], edge)).collect();
+                for (cold, is_narrow) in compiled::HINTS {
+                    operator.hints = Hints { compiled: None, cold, is_narrow };
+                    compiled::store(&operator, &mut held);
+                    let is_right = held.iter().zip(&stripe).all(|(got, want)| **got == want[..len]);
+                    assert!(is_right && compiled::holds(&operator, &held), "{operator:?}, {len}");
+                    held[k + m - 1][len / 2] ^= 1;
+                    assert!(!compiled::holds(&operator, &held), "{operator:?}, {len}");
+                }
             }
         }
     }

@@ -46,8 +46,8 @@ pub struct ProductJob<'a> {
     /// In `Check` mode, how many outputs are stored. Those after them are compared.
     pub stored: usize,
     pub distance: Distance,
-    /// Whether the inputs have been seen to be in no cache.
-    pub are_inputs_cold: bool,
+    /// Whether a loop that waits on the caches is to take one vector of each input at a time.
+    pub is_narrow: bool,
 }
 
 /// How far from the processor the rows are likely to be.
@@ -101,7 +101,6 @@ fn each_group(
         && job.mode == Mode::Store
         && !in_place
         && job.outputs.iter().all(on_a_line);
-    let is_narrow = job.are_inputs_cold && prefetch::single_lines_pay(job.inputs.len());
     let work = |constants, group: Group| {
         let stored = (1 << job.stored.saturating_sub(group.first).min(group.rows)) - 1;
         GroupJob {
@@ -119,7 +118,7 @@ fn each_group(
             repeatable: job.mode != Mode::Add && !streams && !in_place,
             // Later groups find the inputs in the cache.
             prefetches: prefetches && group.first == 0,
-            is_narrow: is_narrow && group.first == 0,
+            is_narrow: job.is_narrow && group.first == 0,
             ones: job.shape.ones && group.first == 0,
         }
     };
@@ -182,7 +181,6 @@ struct GroupJob<'a> {
     /// Whether computing a byte twice gives the same result.
     repeatable: bool,
     prefetches: bool,
-    /// Whether a loop that waits on the caches is to take one vector at a time.
     is_narrow: bool,
     /// Whether the group's first row is all ones.
     ones: bool,
