@@ -216,13 +216,15 @@ impl<F: Field> ReedSolomon<F> {
     }
 
     /// The same code, told whether the caller will leave its outputs unread for a while, as when they go to a
-    /// disk or a network card. A new codec assumes that they are read soon. The bytes do not change, and plans
-    /// follow the codec that made them.
+    /// disk or a network card. The bytes do not change, and plans follow the codec that made them.
     ///
     /// Cold outputs are written past the caches, which saves fetching their old contents and leaves the caches
     /// to other work. That takes AVX-512, a stripe of 128 KiB or more, and outputs that all start at the same
     /// offset in a 64-byte line. Do not ask for it if you checksum or copy the outputs next: they would have to
     /// come back from memory.
+    ///
+    /// Without this, a call takes its outputs to be cold from 32 MiB a stripe. On AMD processors with AVX-512 it
+    /// also does so from 256 KiB, if it finds that the shards are in no cache.
     #[must_use]
     pub fn with_cold_outputs(mut self, cold: bool) -> Self {
         self.code.hints_mut().cold = cold;
