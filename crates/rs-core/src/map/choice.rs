@@ -17,6 +17,9 @@ pub const NARROW: usize = 256;
 /// estimated. Such maps are the commonest, and must be quick to build.
 const LEAST_SOURCES: usize = 4;
 const LEAST_TARGETS: usize = 5;
+/// A list must beat the matrix by one part in this many. The estimates know nothing of caches, and a matrix
+/// suffers less from them.
+const MARGIN: u64 = 10;
 /// A map that is kept is planned for shards of this many bytes.
 pub const TYPICAL_LEN: usize = 16 << 10;
 /// It also keeps its matrix, if that is quicker at any of these lengths. They descend.
@@ -98,7 +101,7 @@ impl<T: Format> Between<'_, T> {
             let model = Model { len, ..*model };
             // A binary planner offers the matrix of a wide map itself, as a list.
             (self.is_narrow() || is_prime::<T::Field>())
-                && model.time(cost)
+                && model.time(cost) + model.time(cost) / MARGIN
                     >= model.matrix_time(self.targets.len(), self.sources.len(), block)
         };
         match loses(model.len) {

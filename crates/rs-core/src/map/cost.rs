@@ -16,7 +16,7 @@ use super::transform::{Node, pass_bits};
 /// A matrix or a chain takes a little of every row at a time. With narrow vectors and more rows than this, it runs
 /// at a half or two thirds of the speed of separate steps, on rows that are in no cache.
 const MAX_STRIDING_ROWS: usize = 48;
-/// Rows shorter than this are taken to be in the nearer caches, where that does not matter to a matrix.
+/// Rows shorter than this are taken to be in the nearer caches, where a matrix does not wait for them.
 const STRIDING_FROM: usize = 4 << 10;
 
 /// What some steps take.
@@ -194,7 +194,10 @@ impl Model {
     pub fn has_chain(&self, bits: usize, sources: usize, targets: usize) -> bool {
         let fits = sources <= MAX_CHAIN_SOURCES && sources.max(targets) << bits <= MAX_CHAIN_ROWS;
         let strides = self.strides((sources + targets) << bits);
-        self.profile.tuning.chains(1 << bits) && fits && !strides && sources + targets > 2
+        // With any vectors, one that does little but read so many long rows can fall to half speed.
+        let mostly_reads = sources << bits > MAX_STRIDING_ROWS && sources > 2 * targets;
+        let waits = strides || mostly_reads && self.len >= STRIDING_FROM;
+        self.profile.tuning.chains(1 << bits) && fits && !waits && sources + targets > 2
     }
 
     /// Such a chain, without its scales.
