@@ -31,12 +31,14 @@ pub struct Delivery {
     pub stored: u32,
     /// In `Store` mode, write past the caches if the backend does so, which saves reading the lines first.
     pub streams: bool,
+    /// If it streams, a bit for each row that is left out. Streaming to one line again and again is very slow.
+    pub unwanted: u32,
 }
 
 impl Delivery {
     #[inline(always)]
     pub fn new(mode: Mode, form: Form) -> Self {
-        Self { mode, form, compared: 0, stored: 0, streams: false }
+        Self { mode, form, compared: 0, stored: 0, streams: false, unwanted: 0 }
     }
 }
 
@@ -137,12 +139,14 @@ impl<const V: usize> Access<V> for Whole {
         let (simd, form) = (a.simd(), how.form);
         if const { A::Simd::STREAMS } && how.streams {
             const { assert!(!A::Simd::STREAMS || A::CONTIGUOUS && A::BYTES.is_multiple_of(CACHE_LINE)) };
-            for r in 0..R {
-                for v in 0..V {
-                    // SAFETY: the vector is covered, and aligned because the first starts a line.
-                    unsafe { simd.stream(rows[r].add(at + v * A::BYTES).cast(), results[r][v]) };
+            unrolled!(r in 0..R => {
+                if how.unwanted >> r & 1 == 0 {
+                    for v in 0..V {
+                        // SAFETY: the vector is covered, and aligned because the first starts a line.
+                        unsafe { simd.stream(rows[r].add(at + v * A::BYTES).cast(), results[r][v]) };
+                    }
                 }
-            }
+            });
         } else if how.mode == Mode::Store {
             for r in 0..R {
                 // SAFETY: in this mode every row is writable.

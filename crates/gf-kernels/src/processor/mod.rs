@@ -10,24 +10,10 @@ mod x86;
 
 pub use x86::are_uncached;
 
-/// The kinds of processor that are tuned for apart.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Processor {
-    Zen3Or4,
-    /// Zen 5, and those after it.
-    LaterZen,
-    Other,
-}
-
-impl Processor {
-    #[inline]
-    pub fn detect() -> Self {
-        match x86::amd_family() {
-            ..0x19 => Self::Other,
-            0x19 => Self::Zen3Or4,
-            _ => Self::LaterZen,
-        }
-    }
+/// Whether it is AMD's Zen 3 or Zen 4, which are tuned for apart.
+#[inline]
+pub fn is_zen3_or_4() -> bool {
+    x86::amd_family() == 0x19
 }
 
 /// The least length of a row for [`are_uncached`]. It has a whole page around its middle.

@@ -47,7 +47,8 @@ pub unsafe fn are_uncached([inputs, outputs]: [&[*mut u8]; 2], len: usize) -> [b
 ///
 /// The whole page must be allocated.
 unsafe fn is_slow(page: *const u8) -> bool {
-    /// On Zen 4 at 2.6 GHz, with the fences, the third-level cache takes up to 130 ticks and memory from 360.
+    /// At 2.6 GHz, with the fences, the third-level cache takes up to 130 ticks on Zen 4 and 210 on Ice Lake. Memory
+    /// takes from 360 and from 270.
     const SLOW: u32 = 230;
     let ticks: u32;
     // The first load has the page's address translated, which can take longer than memory does. The second is

@@ -3,12 +3,12 @@
 use super::slices::Slices;
 use crate::Field;
 use crate::kernel::product::{Distance, prefetch};
-use crate::processor::{PROBE_LEN, Processor, are_uncached};
+use crate::processor::{PROBE_LEN, are_uncached};
 
 /// Below this many bytes in a slice, a prefetch would land past its end.
 const PREFETCH_FROM: usize = 1024;
-/// From this many bytes in all, prefetch. Slices this small may well be in the second-level cache, where
-/// that costs up to a fifth. But a server's are in no cache, and there it gains up to a half.
+/// From this many bytes in all, slow arithmetic prefetches. Slices this small may well be in the second-level cache,
+/// where that costs up to a fifth. But a server's are in no cache, and there it gains up to a half.
 const MIDDLE_FROM: usize = 128 << 10;
 /// From this many, they do not fit in that cache.
 const FAR_FROM: usize = 1 << 20;
@@ -36,7 +36,7 @@ impl Cold {
 impl Slices<'_> {
     /// Finds out whether the slices are cold, where that pays. It is not for outputs that are added to.
     ///
-    /// Size alone cannot tell, and on Zen 4 the best way with a cold stripe is a poor way with a hot one. A plain
+    /// Size alone cannot tell, and the best way with a cold stripe is a poor way with a hot one. A plain
     /// store first fetches its line. So if the outputs are in no cache, streaming spares as many reads from memory as
     /// it would cost a caller who wanted them all at once. Beside hot inputs they are left alone, or outputs that were
     /// streamed once would look cold ever after.
@@ -48,7 +48,7 @@ impl Slices<'_> {
     }
 
     fn probe_long(&mut self) {
-        if self.bytes() >= PROBE_FROM && Processor::detect() != Processor::Other {
+        if self.bytes() >= PROBE_FROM {
             // SAFETY: every slice has `len` bytes, and `probe` saw that they are enough.
             let [inputs, outputs] =
                 unsafe { are_uncached([self.inputs, &self.outputs[..self.stored]], self.len) };

@@ -66,6 +66,8 @@ impl Tile<'_> {
             let (mut compared, mut stored) = (0, 0);
             if writes && !checked.is_empty() {
                 mode = Mode::Check;
+            }
+            if mode == Mode::Check || writes && is_cold {
                 for &slot in to_slots.iter().rev() {
                     compared = compared << 1 | u128::from(checked.contains(&(slot as usize)));
                     stored = stored << 1 | u128::from((slot as usize) < checked.start);
@@ -99,6 +101,7 @@ impl Tile<'_> {
                 }
                 radix => {
                     let (radix, phases) = (radix.into(), step.phases.into());
+                    // A step that writes outputs writes no scratch, so any other row of it is discarded.
                     let streams = is_cold
                         && writes
                         && mode == Mode::Store

@@ -9,18 +9,20 @@ use crate::support::Tested;
 /// The inputs repeat with this prime period, so that the oracle need only see one period.
 const PERIOD: usize = 4099;
 const FENCE: u8 = 5;
+const BEYOND_CACHES: usize = 33 << 20;
 
-/// Each output starts `offsets[i]` symbols past a cache line. All the slices together take 33 MiB.
+/// Each output starts `offsets[i]` symbols past a cache line. All the slices together take `bytes`.
 /// Returns the routes taken.
 fn check<F: Tested>(
     field: F,
     oracle: Oracle,
     matrix: &Rows,
     offsets: &[usize],
+    bytes: usize,
 ) -> Vec<&'static str> {
     let (mut random, rows, columns) =
-        (Random::new(offsets[1] as u64), matrix.len(), matrix[0].len());
-    let len = (33 << 20) / (rows + columns) / size_of::<F::Symbol>();
+        (Random::new(offsets[0] as u64), matrix.len(), matrix[0].len());
+    let len = bytes / (rows + columns) / size_of::<F::Symbol>();
     let period: Vec<Vec<F::Symbol>> = random.shards(oracle, columns, PERIOD);
     let repeat = |row: &Vec<F::Symbol>| row.repeat(len.div_ceil(PERIOD))[..len].to_vec();
     let inputs: Vec<_> = period.iter().map(repeat).collect();
@@ -52,7 +54,7 @@ fn check<F: Tested>(
 }
 
 fn check_plain<F: Tested>(field: F, oracle: Oracle, offsets: [usize; 7]) {
-    check(field, oracle, &Random::new(1).shards(oracle, 7, 2), &offsets);
+    check(field, oracle, &Random::new(1).shards(oracle, 7, 2), &offsets, BEYOND_CACHES);
 }
 
 #[test]
@@ -75,7 +77,22 @@ fn the_block_forms_stream_too() {
             Oracle::GF256,
             &Code::layout("backblaze", k, m).parity,
             &[9; 8][..m],
+            BEYOND_CACHES,
         )
     };
     assert_every_route_ran([(3, 2), (10, 4), (12, 8)].map(run).concat());
+}
+
+/// The loops take inputs singly, in pairs or in blocks, and some may be left over.
+#[test]
+fn inputs_that_are_taken_in_a_zigzag_keep_their_constants() {
+    let shapes = [(3, 1), (5, 2), (6, 2), (7, 3), (12, 4), (13, 5), (20, 8), (32, 6), (33, 2)];
+    let mut routes = Vec::new();
+    for (k, m) in shapes {
+        for layout in ["backblaze", "jerasure"] {
+            let (matrix, offsets) = (Code::layout(layout, k, m).parity, &[3; 8][..m]);
+            routes.extend(check(Gf256::default(), Oracle::GF256, &matrix, offsets, 128 << 10));
+        }
+    }
+    assert_every_route_ran(routes);
 }

@@ -223,7 +223,7 @@ impl<F: Field> ReedSolomon<F> {
     /// offset in a 64-byte line. Do not ask for it if you checksum or copy the outputs next: they would have to
     /// come back from memory.
     ///
-    /// Without this, a call takes its outputs to be cold from 32 MiB a stripe. On AMD processors with AVX-512 it
+    /// Without this, a call takes its outputs to be cold from 32 MiB a stripe. With AVX-512 and GFNI it
     /// also does so from 256 KiB, if it finds that the shards are in no cache.
     #[must_use]
     pub fn with_cold_outputs(mut self, cold: bool) -> Self {

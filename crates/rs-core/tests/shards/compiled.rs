@@ -14,11 +14,13 @@ fn is_unrolled(code: &ReedSolomon) -> bool {
     format!("{code:?}").contains("route: \"compiled\"")
 }
 
-/// Encodes, verifies, corrects and recovers the `intact` stripe, on shards that lie end to end.
+/// Encodes, verifies, corrects and recovers the `intact` stripe, on shards that lie end to end from a cache line.
 fn lives(code: &impl Codec, intact: &[Vec<u8>]) {
     let (k, n, len) = (code.data_shards(), code.total_shards(), intact[0].len());
-    let mut buffer = intact.concat();
-    let mut shards: Vec<_> = buffer.chunks_mut(len).collect();
+    let mut buffer = vec![0; n * len + 64];
+    let start = buffer.as_ptr().align_offset(64);
+    buffer[start..][..n * len].copy_from_slice(&intact.concat());
+    let mut shards: Vec<_> = buffer[start..].chunks_mut(len).take(n).collect();
     let (data, parity) = shards.split_at_mut(k);
     parity.iter_mut().for_each(|shard| shard.fill(0xA5));
     code.encode(data, parity).unwrap();
@@ -94,6 +96,9 @@ fn cold_outputs_change_no_byte() {
     for len in [32 << 10, 20_002] {
         check(ReedSolomon::new(5, 3).unwrap(), len);
         check(ReedSolomon::new(20, 20).unwrap(), len);
+        // These compute a whole block of outputs, and discard some.
+        check(ReedSolomon::new(16, 13).unwrap(), len);
+        check(ReedSolomon::new(32, 29).unwrap(), len);
     }
     check(WideCode::new(300, 2).unwrap(), 4096);
     check(WideCode::new(300, 40).unwrap(), 4096);

@@ -81,7 +81,7 @@ pub struct ButterflyJob<'a> {
     pub compared: u128,
     pub stored: u128,
     /// Whether to store past the caches, if the backend can. The mode must then be `Store`, and each of `to`
-    /// must start on a cache line.
+    /// must start on a cache line. Those with no bit in `stored` may be left out.
     pub streams: bool,
     /// Nothing, or any address for each of `from`, from which `len` bytes are prefetched.
     pub ahead: &'a [*mut u8],

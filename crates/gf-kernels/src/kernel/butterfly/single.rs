@@ -20,7 +20,7 @@ impl<const B: usize, const CHAIN: bool> Loop<'_, B, CHAIN> {
         // Saying that a chain never adds spares the code for it.
         let mode = if CHAIN && mode != Mode::Check { Mode::Store } else { mode };
         let (compared, stored) = ((compared >> first) as u32, (stored >> first) as u32);
-        Delivery { compared, stored, streams, ..Delivery::new(mode, forms[1]) }
+        Delivery { compared, stored, streams, unwanted: !stored, ..Delivery::new(mode, forms[1]) }
     }
 
     /// # Safety

@@ -6,7 +6,7 @@ use core::slice;
 use bytemuck::Zeroable;
 
 use super::GroupJob;
-use super::prefetch::{Leads, Order, waits_on_caches};
+use super::prefetch::{Leads, waits_on_caches};
 use super::shape::superset_sums;
 use crate::kernel::access::{Access, Body, Delivery, align_spills, prefetch, sweep_by, unrolled};
 use crate::kernel::arithmetic::{Arithmetic, Vector};
@@ -36,6 +36,8 @@ pub(super) unsafe fn many_columns<A: Arithmetic, const R: usize, const B: usize>
                 is_narrow,
                 ones,
             } = *work;
+            // Saying so spares the loop its tests.
+            let how = Delivery { unwanted: 0, ..how };
             let outputs = *outputs.first_chunk().expect("a pointer for each row");
             align_spills();
             let blocks = inputs.as_chunks().0;
@@ -106,15 +108,15 @@ impl<const R: usize, const B: usize> ManyColumns<'_, R, B> {
         let mut sums = [[A::Sum::zeroed(); V]; R];
         let (columns, mut paired) = (self.blocks.len(), 0);
         if const { B == 1 && R <= A::TUNING.paired_rows && V == A::TUNING.strip(R, B) } {
-            for pair in Order::new::<A>(columns / 2, columns * B) {
+            for pair in 0..columns / 2 {
                 // SAFETY: the bytes covered are readable in every input, and both columns exist.
                 unsafe { self.accumulate::<A, V, 2>(a, access, at, 2 * pair, &mut sums) };
             }
             paired = columns / 2 * 2;
         }
-        for column in Order::new::<A>(columns - paired, columns * B) {
+        for column in paired..columns {
             // SAFETY: the bytes covered are readable in every input, and the column exists.
-            unsafe { self.accumulate::<A, V, 1>(a, access, at, paired + column, &mut sums) };
+            unsafe { self.accumulate::<A, V, 1>(a, access, at, column, &mut sums) };
         }
         let mut results = [[Vector::<A>::zeroed(); V]; R];
         for v in 0..V {

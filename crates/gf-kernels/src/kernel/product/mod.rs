@@ -3,6 +3,7 @@
 mod many_columns;
 mod one_column;
 mod ones;
+mod order;
 pub mod prefetch;
 mod shape;
 #[allow(dead_code, reason = "only vector backends unroll")]
@@ -15,6 +16,7 @@ use core::ops::Range;
 use self::many_columns::many_columns;
 use self::one_column::one_column;
 use self::ones::ones;
+use self::order::Zigzag;
 use self::shape::Group;
 pub use self::shape::Shape;
 use super::Profile;
@@ -76,13 +78,39 @@ pub unsafe fn run<A: Arithmetic>(
         prefetch::pays(job.distance, job.inputs.len(), const { prefetch::waits_on_caches::<A>() });
     // SAFETY: the job is sound, and each group has its share of the outputs and constants. One that
     // streams starts on a cache line, and the fence follows.
-    let same = each_group(profile, job, range, prefetches, &|group, work, range| unsafe {
-        run_group(a, job.shape, group, work, range)
-    });
+    let run: RunGroup<'_> =
+        &|group, work, range| unsafe { run_group(a, job.shape, group, work, range) };
+    let same = if Zigzag::pays(profile, job, range.len()) {
+        // SAFETY: the job is sound, and has too many inputs to be a difference.
+        unsafe { each_group_in_zigzag(profile, job, range, prefetches, run) }
+    } else {
+        each_group(profile, job, range, prefetches, run)
+    };
     if job.distance == Distance::Memory {
         a.simd().fence();
     }
     same
+}
+
+type RunGroup<'a> = &'a dyn Fn(Group, &GroupJob<'_>, Range<usize>) -> bool;
+
+/// # Safety
+///
+/// As for [`Zigzag::new`].
+#[inline(never)]
+unsafe fn each_group_in_zigzag(
+    profile: &Profile,
+    job: &ProductJob<'_>,
+    range: Range<usize>,
+    prefetches: bool,
+    run: RunGroup<'_>,
+) -> bool {
+    // SAFETY: the caller vouches for the job.
+    let zigzag = unsafe { Zigzag::new(profile, job) };
+    each_group(profile, job, range, prefetches, &|group, work, range| match group.first {
+        0 => run(group, &zigzag.apply(work), range),
+        _ => run(group, work, range),
+    })
 }
 
 /// Cuts a job into tiles and groups of outputs, and stops at the first for which `run` returns false.
@@ -91,7 +119,7 @@ fn each_group(
     job: &ProductJob<'_>,
     range: Range<usize>,
     prefetches: bool,
-    run: &dyn Fn(Group, &GroupJob<'_>, Range<usize>) -> bool,
+    run: RunGroup<'_>,
 ) -> bool {
     let Shape { rows, columns, .. } = job.shape;
     let on_a_line = |row: &*mut u8| row.wrapping_add(range.start).addr().is_multiple_of(CACHE_LINE);
@@ -114,6 +142,7 @@ fn each_group(
                 compared: !stored,
                 stored,
                 streams,
+                unwanted: 0,
             },
             repeatable: job.mode != Mode::Add && !streams && !in_place,
             // Later groups find the inputs in the cache.

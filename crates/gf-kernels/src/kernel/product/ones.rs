@@ -5,7 +5,7 @@ use core::ops::Range;
 use bytemuck::Zeroable;
 
 use super::GroupJob;
-use super::prefetch::{Leads, Order};
+use super::prefetch::Leads;
 use crate::kernel::access::{Access, Body, prefetch, sweep_by};
 use crate::kernel::arithmetic::Arithmetic;
 
@@ -43,9 +43,7 @@ impl<A: Arithmetic> Body<A> for Ones<'_> {
         let (GroupJob { inputs, form, how, prefetches, .. }, mut sum) =
             (self.work, [Zeroable::zeroed(); V]);
         let leads = Leads::new::<A>(inputs.len());
-        for i in Order::new::<A>(inputs.len(), inputs.len()) {
-            // SAFETY: the index is below the length.
-            let input = unsafe { *inputs.get_unchecked(i) };
+        for (i, &input) in inputs.iter().enumerate() {
             if prefetches {
                 prefetch::<A, V>(a, input.wrapping_add(at + leads.of(i)));
             }

@@ -1,56 +1,12 @@
-//! Prefetching for a loop over many rows: ours, and keeping out of the way of the processor's own.
+//! Prefetching for a loop over many rows.
 
 use super::Distance;
 use crate::kernel::CACHE_LINE;
 use crate::kernel::arithmetic::Arithmetic;
-use crate::processor::Processor;
+use crate::processor::is_zen3_or_4;
 
 /// Past this many inputs, the processor no longer follows each of them by itself.
-const MAX_FOLLOWED: usize = 32;
-
-/// The order in which a loop takes its inputs: in turn, or in a zigzag such as 4, 5, 2, 3, 0, 1.
-///
-/// The loop reads them all with the same instructions, and they are often evenly spaced. Taken in turn, they look
-/// like one array with a long stride, and the processor prefetches what would come after the last. Where the caches
-/// set the pace, that wastes up to half of the bandwidth. In a zigzag, no stride comes twice in a row. Slower
-/// arithmetic would lose a tenth to the counting, and with very many inputs that prefetching is needed.
-pub struct Order {
-    next: usize,
-    left: usize,
-    /// The number after `next` is `left` − 1, with these bits flipped and then `base` added.
-    flips: usize,
-    base: usize,
-}
-
-impl Order {
-    /// For `count` groups, which hold the `inputs`.
-    #[inline(always)]
-    pub fn new<A: Arithmetic>(count: usize, inputs: usize) -> Self {
-        let zigzags = const { waits_on_caches::<A>() } && inputs <= MAX_FOLLOWED;
-        if zigzags { Self::zigzag(count) } else { Self::in_turn(count) }
-    }
-
-    #[inline(always)]
-    fn in_turn(count: usize) -> Self {
-        Self { next: 0, left: count, flips: usize::MAX, base: count }
-    }
-
-    #[inline(always)]
-    fn zigzag(count: usize) -> Self {
-        Self { next: count.wrapping_sub(1) & !1, left: count, flips: 1, base: 0 }
-    }
-}
-
-impl Iterator for Order {
-    type Item = usize;
-
-    #[inline(always)]
-    fn next(&mut self) -> Option<usize> {
-        self.left = self.left.checked_sub(1)?;
-        let after = (self.left.wrapping_sub(1) ^ self.flips).wrapping_add(self.base);
-        Some(core::mem::replace(&mut self.next, after))
-    }
-}
+pub const MAX_FOLLOWED: usize = 32;
 
 /// How far ahead of the loop each input is prefetched.
 ///
@@ -95,16 +51,15 @@ pub const fn waits_on_caches<A: Arithmetic>() -> bool {
 /// Whether to prefetch rows at this distance.
 ///
 /// Slow arithmetic gains by it on every processor measured, and so do very many inputs. Otherwise a loop that waits on
-/// the caches has many loads in flight already, and there it depends on the processor.
-/// Zen 4 loses. Zen 5 loses a tenth on rows that are in
-/// the second-level cache. Beyond that it loses less, and gains a half when other cores keep the memory busy.
+/// the caches has many loads in flight already, and loses a tenth or two on rows that are in the second-level cache.
+/// Beyond that Zen 4 still loses, Ice Lake gains a little, and Zen 5 gains a half when other cores keep the memory busy.
 #[inline]
 pub fn pays(distance: Distance, inputs: usize, waits_on_caches: bool) -> bool {
     match distance {
         Distance::Near => false,
         _ if !waits_on_caches || inputs > MAX_FOLLOWED => true,
-        Distance::Middle => Processor::detect() == Processor::Other,
-        Distance::Far | Distance::Memory => Processor::detect() != Processor::Zen3Or4,
+        Distance::Middle => false,
+        Distance::Far | Distance::Memory => !is_zen3_or_4(),
     }
 }
 
@@ -114,23 +69,5 @@ pub fn pays(distance: Distance, inputs: usize, waits_on_caches: bool) -> bool {
 /// prefetching. In the caches it is slower.
 #[inline]
 pub fn single_lines_pay(inputs: usize) -> bool {
-    inputs <= MAX_FOLLOWED && Processor::detect() == Processor::Zen3Or4
-}
-
-#[cfg(test)]
-mod tests {
-    use alloc::vec::Vec;
-
-    use super::*;
-
-    #[test]
-    fn an_order_takes_each_number_once_and_a_zigzag_repeats_no_stride() {
-        for count in 0..20 {
-            assert!(Order::in_turn(count).eq(0..count));
-            let mut order: Vec<_> = Order::zigzag(count).collect();
-            assert!(order.windows(3).all(|w| w[0] + w[2] != 2 * w[1]), "{order:?}");
-            order.sort_unstable();
-            assert!(order.into_iter().eq(0..count));
-        }
-    }
+    inputs <= MAX_FOLLOWED && is_zen3_or_4()
 }
