@@ -96,6 +96,7 @@ impl Layout {
     }
 
     /// The code for a shape that has been checked.
+    #[inline]
     pub(crate) fn build(self, field: Gf256, k: usize, m: usize) -> Result<Code<Gf256>, Error> {
         let n = k + m;
         let grs = match self {

@@ -116,6 +116,7 @@ pub fn codec<const K: usize, const M: usize, const LAYOUT: usize, const UNROLLED
     build(K, M, LAYOUT, compiled)
 }
 
+#[inline]
 fn build(k: usize, m: usize, layout: usize, compiled: Option<Compiled>) -> ReedSolomon {
     let mut codec = ReedSolomon::with_layout(k, m, Layout::ALL[layout])
         .expect("the macro has checked the shape");

@@ -92,6 +92,7 @@ impl ReedSolomon {
     /// # Errors
     ///
     /// [`Error::NoDataShards`] and [`Error::TooManyShards`].
+    #[inline]
     pub fn new(data_shards: usize, parity_shards: usize) -> Result<Self, Error> {
         Self::with_layout(data_shards, parity_shards, Layout::Backblaze)
     }
@@ -102,6 +103,8 @@ impl ReedSolomon {
     ///
     /// [`Error::NoDataShards`], [`Error::TooManyShards`] and, for [`Layout::IsalRs`],
     /// [`Error::UnsafeShape`].
+    // The planner is compiled in the caller's crate for recovery. Without `inline`, a second copy would be linked.
+    #[inline]
     pub fn with_layout(
         data_shards: usize,
         parity_shards: usize,
