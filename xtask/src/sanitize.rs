@@ -13,10 +13,9 @@ use crate::{
 const FLAGS: &str = "-Zsanitizer=address -Cllvm-args=-asan-instrumentation-with-call-threshold=0";
 
 /// `cargo test` has already run with assertions, and the example needs no speed.
-const QUICK_BUILD: [&str; 3] = [
+const QUICK_BUILD: [&str; 2] = [
     "--config=profile.dev.package.gf-kernels.debug-assertions=false",
     "--config=profile.dev.package.rs-core.opt-level=0",
-    "--config=profile.dev.package.rs-c.opt-level=0",
 ];
 
 /// The tests themselves go through each backend that this processor has.

@@ -50,8 +50,11 @@ impl<const K: usize> Source for Dense<K> {
 pub const LENS: [usize; 19] =
     [0, 1, 15, 31, 32, 63, 64, 65, 127, 128, 129, 255, 256, 319, 511, 513, 1200, 32_768, 33_001];
 
-/// Each value of `cold` and `is_narrow`.
-pub const HINTS: [(bool, bool); 4] = [(false, false), (true, false), (false, true), (true, true)];
+/// Each value of `cold` and `is_narrow` that a call can have on this backend.
+pub fn hints(backend: Backend) -> impl Iterator<Item = (bool, bool)> {
+    let all = [(false, false), (true, false), (false, true), (true, true)];
+    all.into_iter().filter(move |&(_, is_narrow)| !is_narrow || backend.name() == "avx512-gfni")
+}
 
 pub struct Case {
     pub code: Code,
@@ -77,7 +80,10 @@ impl Case {
             operator.hints = Hints { compiled: Some(self.compiled), cold, is_narrow };
             (backend, operator)
         };
-        Backend::available().flat_map(|backend| HINTS.map(|h| (backend, h))).map(on).collect()
+        Backend::available()
+            .flat_map(|backend| hints(backend).map(move |h| (backend, h)))
+            .map(on)
+            .collect()
     }
 
     pub fn operators(&self) -> Vec<(Backend, Operator<Gf256>)> {

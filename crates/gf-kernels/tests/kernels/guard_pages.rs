@@ -220,7 +220,7 @@ fn matrices_stay_inside_with_each_hint() {
             for (len, edge) in [(257, Edge::End), (33_001, Edge::Start), (33_001, Edge::End)] {
                 let rows = fences.iter_mut().zip(&stripe);
                 let mut held: Vec<_> = rows.map(|(f, row)| f.hold(&row[..len], edge)).collect();
-                for (cold, is_narrow) in compiled::HINTS {
+                for (cold, is_narrow) in compiled::hints(field.backend()) {
                     operator.hints = Hints { compiled: None, cold, is_narrow };
                     compiled::store(&operator, &mut held);
                     let is_right = held.iter().zip(&stripe).all(|(got, want)| **got == want[..len]);
