@@ -105,19 +105,14 @@ impl<const R: usize, const B: usize> ManyColumns<'_, R, B> {
         access: impl Access<V>,
         at: usize,
     ) -> [[Vector<A>; V]; R] {
-        let mut sums = [[A::Sum::zeroed(); V]; R];
-        let (columns, mut paired) = (self.blocks.len(), 0);
-        if const { B == 1 && R <= A::TUNING.paired_rows && V == A::TUNING.strip(R, B) } {
-            for pair in 0..columns / 2 {
-                // SAFETY: the bytes covered are readable in every input, and both columns exist.
-                unsafe { self.accumulate::<A, V, 2>(a, access, at, 2 * pair, &mut sums) };
-            }
-            paired = columns / 2 * 2;
-        }
-        for column in paired..columns {
-            // SAFETY: the bytes covered are readable in every input, and the column exists.
-            unsafe { self.accumulate::<A, V, 1>(a, access, at, column, &mut sums) };
-        }
+        // Testing this for each column would cost Zen 3 up to a tenth.
+        let sums = if const { adds_ones::<A>() && B == 1 && R > 1 && V > 1 } && self.ones {
+            // SAFETY: the bytes covered are readable in every input.
+            unsafe { self.sums::<A, V, true>(a, access, at) }
+        } else {
+            // SAFETY: the same holds here.
+            unsafe { self.sums::<A, V, false>(a, access, at) }
+        };
         let mut results = [[Vector::<A>::zeroed(); V]; R];
         for v in 0..V {
             for r in 0..R {
@@ -131,13 +126,41 @@ impl<const R: usize, const B: usize> ManyColumns<'_, R, B> {
         results
     }
 
+    /// The sums over all columns. With `ONES`, the first row is taken to be all ones.
+    ///
+    /// # Safety
+    ///
+    /// The bytes covered must be readable in every input.
+    #[inline(always)]
+    unsafe fn sums<A: Arithmetic, const V: usize, const ONES: bool>(
+        &self,
+        a: A,
+        access: impl Access<V>,
+        at: usize,
+    ) -> [[A::Sum; V]; R] {
+        let mut sums = [[A::Sum::zeroed(); V]; R];
+        let (columns, mut paired) = (self.blocks.len(), 0);
+        if const { B == 1 && R <= A::TUNING.paired_rows && V == A::TUNING.strip(R, B) } {
+            for pair in 0..columns / 2 {
+                // SAFETY: the bytes covered are readable in every input, and both columns exist.
+                unsafe { self.accumulate::<A, V, 2, ONES>(a, access, at, 2 * pair, &mut sums) };
+            }
+            paired = columns / 2 * 2;
+        }
+        for column in paired..columns {
+            // SAFETY: the bytes covered are readable in every input, and the column exists.
+            unsafe { self.accumulate::<A, V, 1, ONES>(a, access, at, column, &mut sums) };
+        }
+        sums
+    }
+
     /// Adds the terms of `C` block columns.
     ///
     /// # Safety
     ///
     /// There must be that many from `first` on, and their inputs readable in the bytes covered.
     #[inline(always)]
-    unsafe fn accumulate<A: Arithmetic, const V: usize, const C: usize>(
+    unsafe fn accumulate<A: Arithmetic, const V: usize, const C: usize, const ONES: bool>(
         &self,
         a: A,
         access: impl Access<V>,
@@ -177,7 +200,7 @@ impl<const R: usize, const B: usize> ManyColumns<'_, R, B> {
             // A scalar operand is a table, which would be copied into the array by a call.
             let operands = if const { C * V == 1 } { slice::from_ref(&one) } else { all.as_flattened() };
             unrolled!(r, R, {
-                if const { adds_ones::<A>() && B == 1 && R > 1 && V > 1 } && r == 0 && self.ones {
+                if ONES && r == 0 {
                     for i in 0..C * V {
                         sums[0][i % V] = a.add_to_sum(sums[0][i % V], x[i / V][0][i % V]);
                     }
