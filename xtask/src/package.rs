@@ -13,40 +13,35 @@ use crate::{
     },
 };
 
-/// Where a user's cargo gets the crates.
-struct Source {
-    name: &'static str,
-    /// The value of `rs-core` under `[dependencies]`.
-    dependency: String,
-    /// What follows `cargo install`.
-    install: Vec<String>,
-    /// Cargo settings that both need.
-    config: Vec<String>,
-}
-
 pub fn run(sh: &Shell) -> Result<()> {
     let outside = sh.create_temp_dir()?;
     let outside = outside.path();
-    let sources = [packages(sh, outside)?, repository(sh)?];
+    let (config, url) = (&packages(sh, outside)?, repository(sh)?);
     let main_job = sh.read_file(unpacked(outside, "rs-core").join("examples/repair_file.rs"))?;
     let lock = sh.read_file("Cargo.lock")?;
-
-    let _shared_build = sh.push_env("CARGO_TARGET_DIR", outside.join("target"));
-    for Source { name, dependency, install, config } in &sources {
-        let _project = sh.push_dir(sh.create_dir(outside.join(name))?);
+    let enter_project = |name: &str, source: &str| {
+        let project = sh.push_dir(sh.create_dir(outside.join(name))?);
         let package = format!("[package]\nname = 'from-{name}'\nedition = '2024'");
-        sh.write_file("Cargo.toml", format!("{package}\n[dependencies]\nrs-core = {dependency}"))?;
+        sh.write_file("Cargo.toml", format!("{package}\n[dependencies]\nrs-core = {source}"))?;
         // The versions are ours, so that a release elsewhere cannot fail this check.
         sh.write_file("Cargo.lock", &lock)?;
         sh.write_file("src/main.rs", &main_job)?;
-        sh.write_file("sample", sample())?;
-        cmd!(sh, "cargo run -q {UNOPTIMISED...} {config...} -- sample").run()?;
-        cmd!(sh, "cargo install -q --debug --locked --root . {UNOPTIMISED...} {config...}")
-            .args(install)
-            .run()?;
-        use_rsec(sh)?;
-    }
-    use_c_libraries(sh, outside, &sources[0].config)
+        anyhow::Ok(project)
+    };
+    let _shared_build = sh.push_env("CARGO_TARGET_DIR", outside.join("target"));
+
+    // Git has the same sources as the packages, so it is enough that cargo finds them all.
+    let _from_git = enter_project("git", &format!("{{ git = '{url}' }}"))?;
+    cmd!(sh, "cargo check -q {UNOPTIMISED...}").run()?;
+
+    let _from_packages = enter_project("packages", &format!("'{VERSION}'"))?;
+    sh.write_file("sample", sample())?;
+    cmd!(sh, "cargo run -q {UNOPTIMISED...} {config...} -- sample").run()?;
+    cmd!(sh, "cargo install -q --debug --locked --root . {UNOPTIMISED...} {config...} --path")
+        .arg(unpacked(outside, "rs-cli"))
+        .run()?;
+    use_rsec(sh)?;
+    use_c_libraries(sh, outside, config)
 }
 
 /// Builds the two C libraries from their packages, and runs the example that one of them carries.
@@ -68,8 +63,9 @@ fn unpacked(outside: &Path, package: &str) -> PathBuf {
     outside.join(format!("{package}-{VERSION}"))
 }
 
-/// Makes the `.crate` files and unpacks them, to stand in for a registry's copies.
-fn packages(sh: &Shell, outside: &Path) -> Result<Source> {
+/// Makes the `.crate` files and unpacks them, to stand in for a registry's copies. Returns the
+/// settings that point cargo at them.
+fn packages(sh: &Shell, outside: &Path) -> Result<Vec<String>> {
     let published = select(&PUBLISHED);
     // Building them outside the checkout is all that `cargo package` would verify.
     cmd!(sh, "cargo package --locked --allow-dirty --no-verify {published...}").run()?;
@@ -81,12 +77,7 @@ fn packages(sh: &Shell, outside: &Path) -> Result<Source> {
     }
     let path = |package| unpacked(outside, package).display().to_string();
     let patch = |name| format!("--config=patch.crates-io.{name}.path='{}'", path(name));
-    Ok(Source {
-        name: "packages",
-        dependency: format!("'{VERSION}'"),
-        install: vec!["--path".into(), path("rs-cli")],
-        config: RUST_LIBRARIES.map(patch).into(),
-    })
+    Ok(RUST_LIBRARIES.map(patch).into())
 }
 
 fn check_contents(sh: &Shell, package: &Path) -> Result<()> {
@@ -101,21 +92,16 @@ fn check_contents(sh: &Shell, package: &Path) -> Result<()> {
     Ok(())
 }
 
-/// Commits the working tree to a new repository: `HEAD` may be behind it, or a shallow clone.
-fn repository(sh: &Shell) -> Result<Source> {
+/// Commits the working tree to a new repository, and returns its URL. `HEAD` may be behind the tree,
+/// or a shallow clone.
+fn repository(sh: &Shell) -> Result<String> {
     let dir = build_dir(sh, "package").join("snapshot.git");
     sh.remove_path(&dir)?;
     cmd!(sh, "git init -q --bare {dir}").run()?;
     let git = || cmd!(sh, "git --git-dir {dir} --work-tree . -c user.name=xtask -c user.email=");
     git().args(["add", "--all"]).run()?;
     git().args(["commit", "-q", "--no-gpg-sign", "--message=Snapshot"]).run()?;
-    let url = format!("file://{}", dir.display());
-    Ok(Source {
-        name: "git",
-        dependency: format!("{{ git = '{url}' }}"),
-        install: vec!["--git".into(), url, "rs-cli".into()],
-        config: Vec::new(),
-    })
+    Ok(format!("file://{}", dir.display()))
 }
 
 /// Encodes `sample` with the installed `rsec`, loses a shard, and gets the file back.

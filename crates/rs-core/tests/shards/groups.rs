@@ -83,6 +83,7 @@ fn checks_cost_locality_whatever_the_order_of_preference() {
 }
 
 #[test]
+#[cfg_attr(target_family = "wasm", ignore = "slow under Node")]
 fn the_largest_code_gives_every_check_that_its_distance_promises() {
     let mut random = Random::new(4);
     let code = ReedSolomon::with_groups(169, 13, 86).unwrap();

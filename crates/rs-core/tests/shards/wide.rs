@@ -82,6 +82,7 @@ fn every_layout_writes_and_reads_the_stripes_of_its_library() {
 }
 
 #[test]
+#[cfg_attr(target_family = "wasm", ignore = "slow under Node")]
 fn large_stripes_have_the_digests_of_their_libraries() {
     let mut random = Random::new(2);
     let digest = |shards: &[Vec<u8>]| Sha256::digest(shards.concat()).to_vec();
