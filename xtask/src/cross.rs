@@ -6,7 +6,7 @@ use xshell::{Cmd, Shell};
 use crate::{
     tools::{Toolchain, host, require},
     wasm,
-    workspace::{LIBRARIES, PUBLISHED, select},
+    workspace::{LIBRARIES, PUBLISHED, UNOPTIMISED_CORE, select},
 };
 
 /// An architecture, qemu's name for a processor, the backend that it must get, and the filters for the
@@ -58,9 +58,6 @@ const QUICK: &[&str] = &[
 
 /// Spares `rsec`'s hash the C compiler that it would otherwise need for the target.
 const NO_C: &str = "--features=blake3/pure";
-
-/// The shard codec's tests take longer to optimise than to run. Their time goes to the kernels and the oracle.
-const QUICK_BUILD: &str = "--config=profile.dev.package.rs-core.opt-level=0";
 
 /// A target, the packages to lint for it, and the arguments that choose their features.
 const LINTS: [(&str, &[&str], &[&str]); 5] = [
@@ -115,7 +112,7 @@ fn bare_metal(sh: &Shell) -> Result<()> {
 fn webassembly(sh: &Shell) -> Result<()> {
     let cargo = |command| anyhow::Ok(wasm::cargo(sh, command)?.arg("-q").args(select(&LIBRARIES)));
     cargo("clippy")?.args(["-p", "wasm-bench", "--", "-D", "warnings"]).run()?;
-    Ok(cargo("test")?.args([QUICK_BUILD, "--test=kernels", "--test=shards"]).run()?)
+    Ok(cargo("test")?.args([UNOPTIMISED_CORE, "--test=kernels", "--test=shards"]).run()?)
 }
 
 /// The command that runs the tests of the kernels and of the shard codec under qemu.
@@ -137,7 +134,7 @@ fn emulated_tests<'a>(sh: &'a Shell, arch: &str, model: &str) -> Result<Cmd<'a>>
         let linker = format!("{arch}-linux-gnu-gcc");
         require(sh, &linker, &format!("apt-get install gcc-{}-linux-gnu", arch.replace('_', "-")))?;
         runner += &format!(" -L /usr/{arch}-linux-gnu");
-        test = test.args(select(&LIBRARIES)).args(["--target", &target, QUICK_BUILD]);
+        test = test.args(select(&LIBRARIES)).args(["--target", &target, UNOPTIMISED_CORE]);
         test = test.env(format!("{setting}_LINKER"), linker);
     }
     Ok(test.env(format!("{setting}_RUNNER"), runner))

@@ -6,17 +6,15 @@ use xshell::{Shell, cmd};
 use crate::{
     c::EXAMPLE,
     tools::{host, require},
-    workspace::build_dir,
+    workspace::{UNOPTIMISED_CORE, build_dir},
 };
 
 /// Each check of an address is a call, which compiles much sooner than a copy in every unrolled loop.
 const FLAGS: &str = "-Zsanitizer=address -Cllvm-args=-asan-instrumentation-with-call-threshold=0";
 
 /// `cargo test` has already run with assertions, and the example needs no speed.
-const QUICK_BUILD: [&str; 2] = [
-    "--config=profile.dev.package.gf-kernels.debug-assertions=false",
-    "--config=profile.dev.package.rs-core.opt-level=0",
-];
+const QUICK_BUILD: [&str; 2] =
+    ["--config=profile.dev.package.gf-kernels.debug-assertions=false", UNOPTIMISED_CORE];
 
 /// The tests themselves go through each backend that this processor has.
 pub fn run(sh: &Shell) -> Result<()> {

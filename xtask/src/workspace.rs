@@ -27,6 +27,9 @@ pub const UNOPTIMISED: [&str; 3] = [
     "--config=profile.dev.debug=false",
 ];
 
+/// For checks whose time goes to the kernels and the oracle, so that optimising `rs-core` costs more than it saves.
+pub const UNOPTIMISED_CORE: &str = "--config=profile.dev.package.rs-core.opt-level=0";
+
 /// The arguments that make cargo select `packages`.
 pub fn select<'a>(packages: &[&'a str]) -> Vec<&'a str> {
     packages.iter().flat_map(|package| ["-p", package]).collect()

@@ -100,9 +100,11 @@ impl<T: Format> Between<'_, T> {
         let loses = |len: usize| {
             let model = Model { len, ..*model };
             // A binary planner offers the matrix of a wide map itself, as a list.
-            (self.is_narrow() || is_prime::<T::Field>())
-                && model.time(cost) + model.time(cost) / MARGIN
+            (self.is_narrow() || is_prime::<T::Field>()) && {
+                let list = model.time(cost);
+                list + list / MARGIN
                     >= model.matrix_time(self.targets.len(), self.sources.len(), block)
+            }
         };
         match loses(model.len) {
             true => None,

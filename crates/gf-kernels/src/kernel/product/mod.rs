@@ -94,6 +94,8 @@ pub unsafe fn run<A: Arithmetic>(
 
 type RunGroup<'a> = &'a dyn Fn(Group, &GroupJob<'_>, Range<usize>) -> bool;
 
+/// [`each_group`], with the first group's inputs in a zigzag. Out of line, other jobs have no lists on their stack.
+///
 /// # Safety
 ///
 /// As for [`Zigzag::new`].
@@ -137,12 +139,10 @@ fn each_group(
             outputs: &job.outputs[group.first..][..group.rows],
             form: job.forms[0],
             how: Delivery {
-                mode: job.mode,
-                form: job.forms[1],
                 compared: !stored,
                 stored,
                 streams,
-                unwanted: 0,
+                ..Delivery::new(job.mode, job.forms[1])
             },
             repeatable: job.mode != Mode::Add && !streams && !in_place,
             // Later groups find the inputs in the cache.
